@@ -1,0 +1,1 @@
+"""Fast average consensus on large sparse graphs."""

@@ -1,0 +1,71 @@
+"""Output files that appear whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from largecons.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse now, before any long computation, an output that could not be written later."""
+    _create_beside(_target(path)).unlink()
+
+
+@contextmanager
+def atomic_output(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path to write; on success it is synced and renamed to `path`."""
+    target = _target(path)
+    temporary = _create_beside(target)
+    try:
+        yield temporary
+        _sync(temporary)
+        temporary.replace(target)
+        with suppress(OSError):  # some file systems cannot sync a folder
+            _sync(target.parent)
+    except OSError as error:
+        raise _unwritable(target, error) from error
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _target(path: PathLike) -> Path:
+    # Resolved, so that writing through a symbolic link keeps the link.
+    target = Path(os.path.realpath(path))
+    try:
+        if target.exists() and not target.is_file():
+            kind = "a folder" if target.is_dir() else "not a regular file"
+            raise InputError(f"Cannot write {os.fspath(path)}: it is {kind}. Give a file name.")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"Cannot write {os.fspath(path)}: it is read-only. Choose another output path.")
+    except OSError as error:
+        raise _unwritable(target, error) from error
+    return target
+
+
+def _create_beside(target: Path) -> Path:
+    temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
+    try:
+        temporary.touch(exist_ok=False)
+    except OSError as error:
+        raise _unwritable(target, error) from error
+    return temporary
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _unwritable(target: Path, error: OSError) -> InputError:
+    cause = os.strerror(error.errno) if error.errno else str(error)
+    return InputError(
+        f"Cannot write {target}: {cause}. Check that its folder exists, is writable and has space."
+    )

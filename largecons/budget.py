@@ -1,0 +1,73 @@
+"""When to stop optimising early, and whom to tell about progress.
+
+Default budgets count work inside each solver. Only an explicit time limit reads the clock.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+
+@dataclass(frozen=True)
+class Progress:
+    """One report to a progress callback: a stage, the share of it done, and its current figure."""
+
+    stage: str
+    fraction: float | None = None
+    kappa: float | None = None
+    mu2: float | None = None
+
+
+@dataclass
+class _Stops:
+    timed_out: bool = False
+    interrupted: bool = False
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A deadline and a progress callback. Shares of one budget record their stops together."""
+
+    deadline: float | None = None
+    callback: Callable[[Progress], None] | None = None
+    stops: _Stops = field(default_factory=_Stops)
+
+    @classmethod
+    def start(cls, seconds: float | None, callback: Callable[[Progress], None] | None = None) -> "Budget":
+        return cls(None if seconds is None else time.monotonic() + seconds, callback)
+
+    def seconds_left(self) -> float | None:
+        return None if self.deadline is None else max(self.deadline - time.monotonic(), 0.0)
+
+    def share(self, fraction: float, reserve: float = 0.0) -> "Budget":
+        """A budget that ends after `fraction` of the time left, `reserve` seconds set aside first."""
+        left = self.seconds_left()
+        if left is None:
+            return self
+        return replace(self, deadline=time.monotonic() + fraction * max(left - reserve, 0.0))
+
+    def exhausted(self) -> bool:
+        """Whether to stop now. Ask only when there is work left: a yes is reported to the user."""
+        if self.stops.interrupted:
+            return True
+        if self.seconds_left() == 0.0:
+            self.stops.timed_out = True
+            return True
+        return False
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into a stop, so that the code after the block keeps its best result."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            if self.stops.interrupted:
+                raise
+            self.stops.interrupted = True
+
+    def report(
+        self, stage: str, fraction: float | None = None, kappa: float | None = None, mu2: float | None = None
+    ) -> None:
+        if self.callback is not None:
+            self.callback(Progress(stage, fraction, kappa, mu2))

@@ -1,0 +1,1 @@
+"""The Graph type, generators and one reader a format."""

@@ -1,0 +1,1 @@
+"""The Laplacian operator, threaded kernels, factorisations, multigrid and eigensolvers."""

@@ -1,0 +1,1 @@
+"""Step schedules, their stability and link failures."""

@@ -1,0 +1,1 @@
+"""λ₂, λ_N and σ with their bounds, and the choice of solver."""

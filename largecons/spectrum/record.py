@@ -1,0 +1,65 @@
+"""What is known of a Laplacian's nonzero spectrum, and how well."""
+
+from dataclasses import dataclass, field
+
+from largecons.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Outer bounds, the only figures a filter may be designed on.
+
+    Every nonzero eigenvalue λ lies in [lower, upper], and |1 − 2λ/(lower + upper)| ≥ sigma. Each `*_proven`
+    is False where the bound is a padded estimate from a random start.
+    """
+
+    lower: float
+    upper: float
+    sigma: float = 0.0
+    lower_proven: bool = False
+    upper_proven: bool = False
+    sigma_proven: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """λ₂, λ_N and σ with their evidence.
+
+    `converged` covers λ₂ and λ_N. `sigma` is None where it ran out of budget. After a dense solve,
+    `eigenvalues` holds all n − 1 nonzero ones in ascending order, each within `eigenvalue_error`.
+    """
+
+    lambda2: float
+    lambda_max: float
+    sigma: float | None
+    sigma_lower: float
+    converged: bool
+    method: str
+    bounds: Bounds = field(repr=False)
+    lambda2_residual: float = field(default=0.0, repr=False)
+    lambda_max_residual: float = field(default=0.0, repr=False)
+    matvecs: int = field(default=0, repr=False)
+    eigenvalues: Floats | None = field(default=None, repr=False)
+    eigenvalue_error: float = field(default=0.0, repr=False)
+
+    @property
+    def kappa(self) -> float:
+        return self.lambda_max / self.lambda2
+
+    @property
+    def slem(self) -> float:
+        """The second largest eigenvalue modulus of I − L, with the weights as they stand."""
+        return max(abs(1 - self.lambda2), abs(1 - self.lambda_max))
+
+    @property
+    def mu(self) -> float:
+        """The largest eigenvalue modulus of the centred matrix, off the constant vector."""
+        return (self.lambda_max - self.lambda2) / (self.lambda_max + self.lambda2)
+
+    @property
+    def mu2(self) -> float:
+        """The alternating filter's contraction per two rounds, from `sigma_lower` where σ is unknown."""
+        sigma = self.sigma_lower if self.sigma is None else self.sigma
+        spread = max(self.mu**2 - sigma**2, 0.0)
+        one_minus_mu_squared = 4 * self.kappa / (1 + self.kappa) ** 2
+        return spread / (spread + 2 * one_minus_mu_squared)

@@ -1,0 +1,1 @@
+"""Edge weights: heuristics, exact optima, gradient descent, clustering and certificates."""
