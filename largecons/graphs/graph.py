@@ -15,7 +15,8 @@ class Graph:
     """A simple undirected graph on nodes 0 … n − 1. Build one with `as_graph` or `read_graph`.
 
     `edges` is (m, 2) int32 with the smaller index first, in lexicographic order. `weights` is (m,), the
-    input's own weights, or None. `notes` says what was merged or dropped on the way in.
+    input's own weights, or None. `notes` says what was merged or dropped on the way in, and `format`
+    names the file format or generator that it came from.
     """
 
     n: int
@@ -23,6 +24,7 @@ class Graph:
     names: NDArray[Any] | None = None
     weights: Floats | None = None
     notes: tuple[str, ...] = ()
+    format: str | None = None
 
     def __post_init__(self) -> None:
         for array in (self.edges, self.names, self.weights):

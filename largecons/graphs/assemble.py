@@ -1,0 +1,127 @@
+"""From links as listed to a simple undirected graph. Every reader and converter ends here.
+
+Self-loops are dropped. A link listed more than once, in either direction, counts once and takes the mean
+of its listed weights.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from largecons.arrays import Floats, Ints
+from largecons.errors import InputError
+from largecons.graphs.graph import Graph
+from largecons.limits import check_claim, check_size
+
+
+def assemble(
+    n: int,
+    pairs: Ints,
+    weights: Floats | None = None,
+    names: NDArray[Any] | None = None,
+    notes: Iterable[str] = (),
+    *,
+    mirrored: bool = False,
+) -> Graph:
+    """The graph of (k, 2) `pairs` of indices below `n`.
+
+    `mirrored` says that the source lists every link in both directions as a matter of course.
+    """
+    if n == 0:
+        raise InputError("The graph has no nodes. Give one with at least one link.")
+    check_claim(n, len(pairs))
+    notes = list(notes)
+    loops = pairs[:, 0] == pairs[:, 1]
+    if loops.any():
+        notes.append(f"Dropped {counted(int(loops.sum()), 'self-loop')}.")
+        pairs, weights = pairs[~loops], None if weights is None else weights[~loops]
+    keys, weights, unequal = _merge(_link_keys(pairs), weights)
+    check_size(n, len(keys))
+    repeats = len(pairs) - len(keys)
+    if mirrored and repeats < len(keys):
+        notes.append(f"Ignored the direction of {counted(len(keys) - repeats, 'link')} listed one way only.")
+    elif repeats > (len(keys) if mirrored else 0):
+        notes.append(f"Merged {counted(repeats, 'repeated or reverse link')}.")
+    if unequal:
+        notes.append(f"Took the mean weight for {counted(unequal, 'link')} listed with different weights.")
+    edges = np.empty((len(keys), 2), np.int32)
+    np.right_shift(keys, 32, out=edges[:, 0], casting="unsafe")
+    edges[:, 1] = keys  # the cast keeps the low half
+    return Graph(n, edges, names, weights, tuple(notes))
+
+
+def index_numbers(ids: Ints) -> tuple[Ints, Ints]:
+    """Indices in place of the integer `ids`, and the distinct ids in ascending order."""
+    if ids.size == 0 or ids.min() < 0 or ids.max() > 4 * ids.size:
+        names, indices = np.unique(ids, return_inverse=True)
+        return indices.reshape(ids.shape), names
+    used = np.zeros(int(ids.max()) + 1, bool)
+    used[ids] = True
+    names = np.flatnonzero(used)
+    if names[-1] - names[0] + 1 == len(names):
+        return (ids - int(names[0]) if names[0] else ids), names
+    return (np.cumsum(used, dtype=np.int32) - 1)[ids], names
+
+
+def index_names(ends: Sequence[Hashable], declared: Iterable[Hashable] = ()) -> tuple[Ints, NDArray[Any]]:
+    """(k, 2) indices for the 2k `ends`, and the names: those `declared`, then in order of appearance."""
+    index = {name: place for place, name in enumerate(dict.fromkeys(declared) | dict.fromkeys(ends))}
+    pairs = np.fromiter(map(index.__getitem__, ends), np.int32, len(ends))
+    return pairs.reshape(-1, 2), text_array(index)
+
+
+def text_array(names: Iterable[object]) -> NDArray[Any]:
+    try:
+        return np.array([str(name) for name in names], np.dtypes.StringDType())
+    except UnicodeError as error:
+        raise InputError("A node's name is not valid Unicode. Rename it.") from error
+
+
+def choose_names(ids: Sequence[object], labels: Sequence[object]) -> tuple[NDArray[Any], list[str]]:
+    """The nodes' labels if they tell all nodes apart, or else their ids; and a note on a fallback."""
+    given = [str(label) for label in labels if label is not None and label != ""]
+    if len(set(given)) == len(ids):
+        return text_array(given), []
+    notes = ["Node labels are repeated or missing, so nodes are named by their ids."] if given else []
+    return text_array(ids), notes
+
+
+def direction_notes(directed: bool) -> list[str]:
+    return ["Ignored the directions of the links."] if directed else []
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _link_keys(pairs: Ints) -> Ints:
+    """One sortable integer for each link, whatever its direction."""
+    keys = np.minimum(pairs[:, 0], pairs[:, 1]).astype(np.int64, copy=False)
+    keys <<= 32
+    keys |= np.maximum(pairs[:, 0], pairs[:, 1])
+    return keys
+
+
+def _merge(keys: Ints, weights: Floats | None) -> tuple[Ints, Floats | None, int]:
+    """The distinct keys in order, their mean weights, and how many had weights that differ."""
+    if weights is None:
+        keys.sort()
+    else:
+        order = np.argsort(keys)
+        keys, weights = keys[order], weights[order].astype(np.float64, copy=False)
+    first = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=first[1:])
+    if first.all():
+        return keys, weights, 0
+    if weights is None:
+        return keys[first], None, 0
+    starts = np.flatnonzero(first)
+    with np.errstate(invalid="ignore", over="ignore"):
+        merged = np.minimum.reduceat(weights, starts)
+        unequal = merged < np.maximum.reduceat(weights, starts)
+        if unequal.any():
+            means = np.add.reduceat(weights, starts) / np.diff(starts, append=len(keys))
+            merged[unequal] = means[unequal]
+    return keys[starts], merged, int(unequal.sum())
