@@ -1,0 +1,1 @@
+"""Weights that gather the spectrum around the roots of a short filter."""

@@ -1,0 +1,90 @@
+"""What clustering minimises: the contraction of one cycle of a filter, and the rules it must keep.
+
+Under a cap on z, the contraction is max(μ₂, g(μ)) with g(μ) = (μ² − cap(μ)²)/(1 − cap(μ)²). A filter whose
+roots are ±z and whose largest value on the spectrum is t has 1 − μ² ≥ (1 − t)(1 − z²), so the cap can be
+charged from t and z alone, with no eigenvalue in hand.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from largecons.arrays import Floats
+from largecons.options import Options
+from largecons.spectrum.record import Spectrum
+
+# A contraction this small is rounding error.
+ZERO = 1e-13
+
+_MU_GRID = np.linspace(0.0, 1.0, 1025)
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """A filter p(λ) = Πⱼ(1 − λ/rⱼ) of this `degree`. `caps` tabulates the largest z allowed against μ."""
+
+    degree: int = 2
+    nonnegative: bool = False
+    caps: Floats | None = None
+    lower: float = 0.0
+
+    @classmethod
+    def of(cls, options: Options, lower: float | None) -> Self:
+        degree = options.degree if options.scheme == "polynomial" and options.degree else 2
+        caps = None
+        if options.robust or options.stable_steps:
+            from largecons.schemes.stability import z_cap
+
+            caps = np.array([z_cap(float(mu), options.robust, options.stable_steps) for mu in _MU_GRID])
+        return cls(degree, options.nonnegative or options.robust is not None, caps, lower or 0.0)
+
+    def met(self, contraction: float) -> bool:
+        """Whether the lower bound leaves nothing worth looking for."""
+        return contraction <= ZERO + self.lower + 1e-4 * min(self.lower, 1 - self.lower)
+
+    def contraction(self, spectrum: Spectrum) -> float:
+        """Per cycle, under the best filter that this spectrum allows."""
+        if self.degree == 2:
+            return max(spectrum.mu2, self.cap_floor(spectrum.mu))
+        from largecons.schemes.polynomial import Polynomial
+
+        return (
+            Polynomial.build(spectrum, Options(scheme="polynomial", degree=self.degree)).rate ** self.degree
+        )
+
+    def cap_floor(self, mu: float) -> float:
+        """g(μ), which no filter under the cap can beat. It rises with μ."""
+        if self.caps is None:
+            return 0.0
+        cap = float(np.interp(mu, _MU_GRID, self.caps))
+        return max((mu**2 - cap**2) / (1 - cap**2), 0.0)
+
+    def charge(self, t: Floats, log_gains: Floats, q: int) -> tuple[Floats, Floats, Floats]:
+        """(t^q + g^q)^(1/q) and its derivatives in t and in the (starts, degree) values of log(1/rⱼ)."""
+        if self.caps is None:
+            return t, np.ones_like(t), np.zeros_like(log_gains)
+        z = np.tanh((log_gains[:, 0] - log_gains[:, 1]) / 2)
+        room = (1 - t) * (1 - z**2)
+        mu = np.sqrt(np.clip(1 - room, 1e-30, 1.0))
+        cap = np.interp(mu, _MU_GRID, self.caps)
+        cell = np.minimum((mu * (len(_MU_GRID) - 1)).astype(int), len(_MU_GRID) - 2)
+        cap_slope = np.diff(self.caps)[cell] / _MU_GRID[1] * (room > 0)
+        g = np.maximum(1 - room / (1 - cap**2), 0.0)
+        g_by_room = -1 / (1 - cap**2) + room * cap * cap_slope / (mu * (1 - cap**2) ** 2)
+
+        larger = np.maximum(t, g)
+        value = larger * ((t / larger) ** q + (g / larger) ** q) ** (1 / q)
+        by_room = (g / value) ** (q - 1) * g_by_room
+        by_t = (t / value) ** (q - 1) - by_room * (1 - z**2)
+        return value, by_t, np.outer(-by_room * room * z, [1.0, -1.0])
+
+
+def first_roots(low: Floats, high: Floats, degree: int) -> Floats:
+    """(starts, degree) Chebyshev roots on each [low, high], in Leja order so that partial products stay small."""
+    remaining = list(np.cos(np.pi * (np.arange(degree) + 0.5) / degree))
+    nodes = [remaining.pop(0)]
+    while remaining:
+        distances = np.log(np.abs(np.subtract.outer(remaining, nodes))).sum(axis=1)
+        nodes.append(remaining.pop(int(distances.argmax())))
+    return ((high + low) / 2)[:, None] + np.outer((high - low) / 2, nodes)

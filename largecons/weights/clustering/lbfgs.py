@@ -1,0 +1,86 @@
+"""L-BFGS on many starts at once.
+
+With steps S and gradient changes Y as rows, R the upper triangle of SYᵀ and D its diagonal,
+
+    a = R⁻¹Sg,   r = γ(g − Yᵀa),   Hg = r + SᵀR⁻ᵀ(Da − Yr)
+
+which is the compact form of Byrd, Nocedal and Schnabel. Each iteration evaluates all starts in one call;
+a start whose step fails Armijo's test stays put and tries a shorter one in the next. SciPy's L-BFGS takes
+one start at a time, and its overhead is ten times the cost of a 20-node evaluation.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from largecons.arrays import Floats
+
+Objective = Callable[[Floats], tuple[Floats, Floats]]
+
+_ARMIJO = 1e-4
+_FIRST_STEP = 0.01  # relative to the point's own length
+_STALL_WINDOW = 10
+
+
+class Descent:
+    """Minimises `objective`, which maps (starts, d) points to (starts,) positive values and their gradients."""
+
+    def __init__(self, objective: Objective, points: Floats, memory: int = 12) -> None:
+        self._objective, self.points = objective, points.copy()
+        self.values, self._gradients = objective(points)
+        starts, size = points.shape
+        self._steps, self._changes = np.zeros((2, starts, memory, size))
+        self._inverse = np.zeros((starts, memory, memory))
+        self._curvatures = np.zeros((starts, memory))
+        self._lengths = np.ones(starts)
+        slopes = np.linalg.norm(self._gradients, axis=1)
+        self._scales = _FIRST_STEP * np.linalg.norm(points, axis=1) / np.maximum(slopes, 1e-100)
+        self._iteration = 0
+
+    def run(self, iterations: int, stop: Callable[[], bool], floor: float = 0.0, stall: float = 1e-6) -> None:
+        """Iterate until a value is below `floor`, or none falls by the share `stall` in ten iterations."""
+        earlier = self.values.copy()
+        for iteration in range(1, iterations + 1):
+            if self.values.min() <= floor or stop():
+                return
+            self._iterate()
+            if iteration % _STALL_WINDOW == 0:
+                if np.all(self.values >= (1 - stall) * earlier):
+                    return
+                earlier = self.values.copy()
+
+    def _iterate(self) -> None:
+        step = -self._lengths[:, None] * self._direction()
+        values, gradients = self._objective(self.points + step)
+        slopes = np.vecdot(step, self._gradients)
+        moved = values <= self.values + _ARMIJO * np.minimum(slopes, 0)
+        change = np.where(moved[:, None], gradients - self._gradients, 0.0)
+        curved = self._remember(step, change)
+        # A step that met no positive curvature was too timid, and teaches the model nothing.
+        self._scales[moved & ~curved] *= 2
+        self._lengths = np.where(moved, np.minimum(4 * self._lengths, 1.0), self._lengths / 4)
+        self.points[moved] += step[moved]
+        self.values[moved], self._gradients[moved] = values[moved], gradients[moved]
+
+    def _direction(self) -> Floats:
+        gradients = self._gradients[:, :, None]
+        a = self._inverse @ (self._steps @ gradients)
+        r = self._scales[:, None, None] * (gradients - self._changes.mT @ a)
+        b = self._inverse.mT @ (self._curvatures[:, :, None] * a - self._changes @ r)
+        return (r + self._steps.mT @ b)[:, :, 0]
+
+    def _remember(self, step: Floats, change: Floats) -> Floats:
+        """Overwrite the oldest pair, with a blank where the curvature is not positive, and say where it is."""
+        slot = self._iteration % self._steps.shape[1]
+        self._iteration += 1
+        curvature, change_squared = np.vecdot(step, change), np.vecdot(change, change)
+        curved = curvature > 1e-10 * np.sqrt(change_squared * np.vecdot(step, step)) + 1e-200
+        reciprocal = curved / np.where(curved, curvature, 1.0)
+        self._steps[:, slot], self._changes[:, slot], self._curvatures[:, slot] = step, change, curvature
+        # The inverse of a triangle's trailing block is the trailing block of its inverse.
+        self._inverse[:, slot, :] = self._inverse[:, :, slot] = 0
+        column = (self._inverse @ (self._steps @ change[:, :, None]))[:, :, 0]
+        self._inverse[:, :, slot] = -reciprocal[:, None] * column
+        self._inverse[:, slot, slot] = reciprocal
+        self._scales[curved] = curvature[curved] / change_squared[curved]
+        return curved

@@ -1,0 +1,168 @@
+"""The dense objective: a power mean of |p(λ)| over the nonzero spectrum, by matrix products alone.
+
+With Π = I − 11ᵀ/n, gains sⱼ = 1/rⱼ, factors Fⱼ = Π − sⱼL, p = ΠⱼFⱼ and Oⱼ the product without Fⱼ,
+
+    t^q = tr p^q / (n − 1),    ∂ tr p^q/∂wₑ = −q bₑᵀ p^(q−1) (Σⱼ sⱼOⱼ) bₑ,    ∂ tr p^q/∂ log sⱼ = q tr p^(q−1)(p − Oⱼ)
+
+For q = 2^j + 2, p^(q−1) takes j squarings, each some twenty times cheaper than an eigendecomposition.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from largecons.arrays import Floats
+from largecons.graphs.graph import Graph
+from largecons.weights.clustering.goal import Goal, first_roots
+
+# Keeps exp and the products finite after a wild trial step, which Armijo's test then rejects.
+_LOG_GAIN_LIMIT = 25.0
+
+
+class Coordinates:
+    """Maps the optimiser's (starts, m + degree) points to weights and log gains.
+
+    A weight also moves the diagonal of L at both its ends, so ‖L(w)‖² = wᵀ(2I + UᵀU)w for the unsigned
+    incidence U, and n directions are stiffer than the rest by the degree. The map (I + UᵀU/2)^(−1/2)
+    removes that. Non-negative weights are √(v² + ε²) − ε of its output v: smooth, and 0 at v = 0.
+    """
+
+    def __init__(self, graph: Graph, nonnegative: bool) -> None:
+        self.m, self._gain_scale = graph.m, graph.n**-0.5
+        self._heads, self._tails = graph.edges.T.astype(np.intp)
+        self._softness = 0.3 / graph.degrees[graph.edges].max(axis=1) if nonnegative else None
+        self._incidence = sp.csr_array(
+            (np.ones(2 * graph.m), (graph.edges.ravel(), np.repeat(np.arange(graph.m), 2))),
+            shape=(graph.n, graph.m),
+        )
+        values, vectors = np.linalg.eigh((self._incidence @ self._incidence.T).toarray())
+        values = np.maximum(values, 1e-8)
+        self._forward, self._backward = (
+            vectors * (((1 + values / 2) ** power - 1) / values) @ vectors.T for power in (-0.5, 0.5)
+        )
+
+    def points(self, weights: Floats, log_gains: Floats) -> Floats:
+        if self._softness is not None:
+            weights = np.sqrt(np.abs(weights) * (np.abs(weights) + 2 * self._softness))
+        return np.hstack([self._apply(self._backward, weights), log_gains / self._gain_scale])
+
+    def unpack(self, points: Floats) -> tuple[Floats, Floats, Floats | float]:
+        """The weights, the log gains, and the slopes that `pull_back` needs."""
+        v = self._apply(self._forward, points[:, : self.m])
+        log_gains = np.clip(points[:, self.m :] * self._gain_scale, -_LOG_GAIN_LIMIT, _LOG_GAIN_LIMIT)
+        if self._softness is None:
+            return v, log_gains, 1.0
+        length = np.sqrt(v**2 + self._softness**2)
+        return v**2 / (length + self._softness), log_gains, v / length
+
+    def pull_back(self, by_weights: Floats, by_log_gains: Floats, slopes: Floats | float) -> Floats:
+        return np.hstack([self._apply(self._forward, by_weights * slopes), by_log_gains * self._gain_scale])
+
+    def _apply(self, core: Floats, x: Floats) -> Floats:
+        """(I + Uᵀ core U) on each row: any function of UᵀU has this form, with an n × n core."""
+        at_nodes = (self._incidence @ x.T).T @ core
+        return x + at_nodes[:, self._heads] + at_nodes[:, self._tails]
+
+
+class Landscape:
+    """The objective on one graph, for a stack of points at a time."""
+
+    def __init__(self, graph: Graph, goal: Goal) -> None:
+        self.graph, self.goal = graph, goal
+        self.coordinates = Coordinates(graph, goal.nonnegative)
+        self._heads, self._tails = graph.edges.T.astype(np.intp)
+        self._above, self._below = self._heads * graph.n + self._tails, self._tails * graph.n + self._heads
+        self._projector = np.eye(graph.n) - 1 / graph.n
+
+    def place(self, weights: Floats) -> Floats:
+        """Points for (starts, m) weights, centred, with the roots of a Chebyshev filter on their spectra."""
+        values = self.eigenvalues(weights)
+        low, high = np.maximum(values[:, 0], 0.0), values[:, -1]
+        centre = (low + high) / 2
+        roots = first_roots(low / centre, high / centre, self.goal.degree)
+        # Equal roots have equal gradients and would never part.
+        roots *= 1 + 1e-3 * np.arange(self.goal.degree)
+        return self.coordinates.points(weights / centre[:, None], -np.log(roots))
+
+    def eigenvalues(self, weights: Floats) -> Floats:
+        """(starts, n − 1), ascending, without the constant vector's."""
+        laplacians = self._laplacians(weights)
+        norms = np.abs(laplacians).sum(axis=2).max(axis=1)
+        return np.linalg.eigvalsh(laplacians + (2 * norms / self.graph.n)[:, None, None])[:, :-1]
+
+    def contractions(self, points: Floats) -> Floats:
+        """Each point's true contraction per cycle: under the best filter at degree 2, else under its own."""
+        weights, log_gains, _ = self.coordinates.unpack(points)
+        values = self.eigenvalues(weights)
+        usable = values[:, 0] > 1e-9 * np.abs(values[:, -1])
+        values[~usable] = 1.0
+        if self.goal.degree == 2:
+            moduli = np.abs(1 - 2 * values / (values[:, :1] + values[:, -1:]))
+            mu, sigma = moduli.max(axis=1), moduli.min(axis=1)
+            floors = [self.goal.cap_floor(one) for one in mu]
+            result = np.maximum((mu**2 - sigma**2) / (2 - mu**2 - sigma**2), floors)
+        else:
+            result = np.abs((1 - values[:, :, None] * np.exp(log_gains)[:, None]).prod(axis=2)).max(axis=1)
+        return np.where(usable, result, np.inf)
+
+    def evaluate(self, points: Floats, squarings: int) -> tuple[Floats, Floats]:
+        """The squared objective and its gradient, at q = 2^squarings + 2, or q = 2 for no squaring."""
+        weights, log_gains, slopes = self.coordinates.unpack(points)
+        gains = np.exp(log_gains).T[:, :, None, None]
+        laplacians = self._laplacians(weights)
+        p, others = _products([self._projector - gain * laplacians for gain in gains])
+        q = 2**squarings + 2 if squarings else 2
+        norm, power = _norm_and_power(p, squarings, q)
+
+        derivative = sum(gain * other for gain, other in zip(gains, others, strict=True))
+        flat = (power @ derivative).reshape(len(points), -1)
+        diagonal = flat[:, :: self.graph.n + 1]
+        by_weights = flat[:, self._above] + flat[:, self._below]
+        by_weights -= diagonal[:, self._heads] + diagonal[:, self._tails]
+        by_log_gains = np.stack([1 - _inner(power, other) for other in others], axis=1)
+
+        t = norm / (self.graph.n - 1) ** (1 / q)
+        value, by_t, cap_term = self.goal.charge(t, log_gains, q)
+        by_log_t = (by_t * t)[:, None]
+        gradient = self.coordinates.pull_back(
+            by_log_t * by_weights, by_log_t * by_log_gains + cap_term, slopes
+        )
+        return value**2, 2 * value[:, None] * gradient
+
+    def _laplacians(self, weights: Floats) -> Floats:
+        n = self.graph.n
+        flat = np.zeros((len(weights), n * n))
+        flat[:, self._above] = flat[:, self._below] = -weights
+        flat[:, :: n + 1] = -(flat.reshape(-1, n, n) @ np.ones(n))
+        return flat.reshape(-1, n, n)
+
+
+def _products(factors: list[Floats]) -> tuple[Floats, list[Floats]]:
+    """The product of two or more commuting factors, and for each the product of the others."""
+    before, after = [factors[0]], [factors[-1]]
+    for early, late in zip(factors[1:-1], factors[-2:0:-1], strict=True):
+        before.append(before[-1] @ early)
+        after.append(after[-1] @ late)
+    inner = [left @ right for left, right in zip(before[:-1], after[-2::-1], strict=True)]
+    return before[-1] @ factors[-1], [after[-1], *inner, before[-1]]
+
+
+def _norm_and_power(p: Floats, squarings: int, q: int) -> tuple[Floats, Floats]:
+    """(tr p^q)^(1/q) and p^(q−1)/tr p^q, rescaling on the way so that nothing underflows."""
+    size = np.sqrt(_inner(p, p)) + 1e-100
+    unit = power = p / size[:, None, None]
+    log_scale = np.zeros(len(p))
+    for squaring in range(1, squarings + 1):
+        power = power @ power
+        log_scale *= 2
+        if squaring % 4 == 0:
+            scale = np.sqrt(_inner(power, power)) + 1e-100
+            power /= scale[:, None, None]
+            log_scale += np.log(scale)
+    if squarings:
+        power = power @ unit
+    trace = _inner(power, unit) + 1e-100
+    return size * np.exp((log_scale + np.log(trace)) / q), power / (trace * size)[:, None, None]
+
+
+def _inner(a: Floats, b: Floats) -> Floats:
+    return np.vecdot(a.reshape(len(a), -1), b.reshape(len(b), -1))
