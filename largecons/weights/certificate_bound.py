@@ -1,0 +1,68 @@
+"""The bound that a certificate proves. For V whose columns sum to 0 and any Y, in Frobenius norms,
+
+    optimal κ  ≥  ‖V‖² / (‖Y‖² + ½ Σₑ |‖ΔₑV‖² − ‖ΔₑY‖²|)
+
+Scale L so that λ₂ = 1. Then ‖V‖² ≤ Σ wₑ‖ΔₑV‖² and Σ wₑ‖ΔₑY‖² ≤ κ‖Y‖², and |wₑ| ≤ κ/2 because wₑ is an
+off-diagonal entry of a matrix between 0 and κI. Nothing here depends on how V and Y were found.
+"""
+
+import math
+
+import numpy as np
+
+from largecons.arrays import EPS, Floats
+from largecons.errors import InputError
+from largecons.graphs.graph import Graph
+from largecons.linalg.blocks import over_slices
+from largecons.weights.result import Certificate
+
+
+def certificate_bound(graph: Graph, V: Floats, Y: Floats) -> float:
+    """The bound in float64, rounded down by more than its own rounding error, and at least 1.
+
+    V is (n, k) and Y is (n, r). Whatever mean V's columns have is taken out of ‖V‖².
+    """
+    if V.ndim != 2 or Y.ndim != 2 or not len(V) == len(Y) == graph.n:
+        raise InputError(
+            f"V and Y need one row for each of {graph.n} nodes, not shapes {V.shape} and {Y.shape}."
+        )
+    V, Y = np.ascontiguousarray(V, np.float64), np.ascontiguousarray(Y, np.float64)
+    width, mean = max(V.shape[1] + Y.shape[1], 1), V.mean(axis=0)
+
+    def node_sums(rows: slice) -> tuple[float, float]:
+        return _squares(V[rows] - mean).sum(), _squares(Y[rows]).sum()
+
+    def edge_sums(rows: slice) -> tuple[float, float]:
+        heads, tails = graph.edges[rows].T
+        low, high = (_squares(block.take(heads, 0) - block.take(tails, 0)) for block in (V, Y))
+        return np.abs(low - high).sum(), (low + high).sum()
+
+    if graph.m == 0:
+        return 1.0
+    spread, top = map(math.fsum, zip(*over_slices(node_sums, graph.n, width), strict=True))
+    mismatch, lengths = map(math.fsum, zip(*over_slices(edge_sums, graph.m, width), strict=True))
+    # A row's sum of squares is off by under width·ε of itself, and a pairwise sum by under 64ε.
+    rounding = (width + 64) * EPS
+    denominator = top + (mismatch + rounding * lengths) / 2
+    if not (0 < denominator < math.inf and spread < math.inf):
+        return 1.0
+    return max((1 - 4 * rounding) * spread / denominator, 1.0)
+
+
+def as_certificate(graph: Graph, V: Floats, Y: Floats) -> Certificate:
+    """Centre V in float64, and evaluate the bound from exactly the arrays that are kept."""
+    V, Y = V - V.mean(axis=0, dtype=np.float64), np.ascontiguousarray(Y, np.float64)
+    bound = certificate_bound(graph, V, Y)
+    return Certificate(bound, V, Y) if bound > 1 else trivial_certificate(graph)
+
+
+def trivial_certificate(graph: Graph) -> Certificate:
+    """V = Y, which proves κ ≥ 1."""
+    V = np.zeros((graph.n, 1))
+    V[0] += 1
+    V[-1] -= 1
+    return Certificate(1.0, V, V.copy())
+
+
+def _squares(block: Floats) -> Floats:
+    return np.einsum("ik,ik->i", block, block)
