@@ -3,27 +3,42 @@
 Every scheme is one recurrence, with one exchange between neighbours a round and x[−1] = x[0]:
 
     x[t+1] = keep[t]·x[t] − gain[t]·L x[t] + memory[t]·x[t−1]
+
+After t rounds each eigenvector of L has been multiplied by a polynomial in its eigenvalue. A scheme says how
+large that polynomial can be (`contraction`) and what float64 adds (`floor`); the promise follows from both.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, field
 from typing import ClassVar, Self
 
-from largecons.arrays import Floats
+import numpy as np
+
+from largecons.arrays import Floats, Ints
+from largecons.errors import InputError
 from largecons.options import Options
 from largecons.spectrum.record import Spectrum
+
+_MAX_CYCLES = 2**62
 
 
 @dataclass(frozen=True)
 class Scheme(ABC):
-    """A schedule. Its fields are floats, ints, bools or tuples of floats, and are what a design file stores."""
+    """A schedule. A design file stores its fields, which are floats, ints, bools or tuples of floats.
+
+    `floor` is the relative error that rounding may leave however long the scheme runs.
+    """
 
     name: ClassVar[str]
+
+    floor: float = field(kw_only=True)
+    single_node: bool = field(default=False, kw_only=True, repr=False)
 
     @classmethod
     @abstractmethod
     def build(cls, spectrum: Spectrum, options: Options) -> Self:
-        """Design on the spectrum's outer bounds. Raises InputError with the reason where it does not apply."""
+        """Design on the spectrum's outer bounds. Raises InputError, with the reason, if it does not apply."""
 
     @property
     @abstractmethod
@@ -31,13 +46,63 @@ class Scheme(ABC):
         """The asymptotic contraction per round."""
 
     @abstractmethod
+    def steps(self, t: Ints) -> Floats:
+        """(len(t), 3): keep, gain and memory for the rounds numbered `t`, from 0."""
+
+    @abstractmethod
+    def contraction(self, rounds: int) -> float:
+        """The largest factor on any eigenvector but the constant one after `rounds`, in exact arithmetic."""
+
+    @property
+    def period(self) -> int:
+        """The rounds in one cycle. The error may rise within a cycle."""
+        return 1
+
+    @property
+    def mean_scale(self) -> float:
+        """Rounds 0, 2, 4, … multiply the mean by this, and the others divide it."""
+        return 1.0
+
     def coefficients(self, rounds: int) -> Floats:
         """(rounds, 3): keep, gain and memory for each round."""
+        return self.steps(np.arange(rounds))
 
-    @abstractmethod
+    def settled_cycle(self) -> Floats:
+        """(period, 3): the coefficients that the cycles tend to."""
+        return self.steps(self.period * 2**48 + np.arange(self.period))
+
     def bound(self, rounds: int) -> float:
         """The largest ‖x − mean‖ / ‖x₀ − mean‖ after `rounds`, over all starts, rounding included."""
+        if self.single_node:
+            return 0.0
+        if rounds % 2 and self.mean_scale != 1.0:
+            return float("inf")  # the mean, which can be any size, is off until the next round
+        # Within a cycle, the steps so far also amplify the rounding of the cycles before.
+        amplification = 1.0 + (self.contraction(rounds % self.period) if rounds % self.period else 0.0)
+        return self.contraction(rounds) + self.floor * amplification
 
-    @abstractmethod
     def rounds(self, tol: float) -> int:
         """The fewest rounds whose bound is within `tol`. Raises InputError below the float64 floor."""
+        if self.bound(0) <= tol:
+            return 0
+        if not tol > self.floor:
+            raise InputError(
+                f"A tolerance of {tol:g} is below the float64 floor of the {self.name} scheme on these "
+                f"weights, {self.floor:.2g}. Use a larger --tol."
+            )
+        period, enough = self.period, 1
+        while self.bound(enough * period) > tol:
+            enough *= 4
+            if enough > _MAX_CYCLES:
+                raise InputError(f"The {self.name} scheme does not converge in float64. Choose another.")
+        cycles = bisect_left(range(enough), True, enough // 4, key=lambda c: self.bound(c * period) <= tol)
+        last_cycle = range((cycles - 1) * period + 1, cycles * period + 1)
+        return next(t for t in last_cycle if self.bound(t) <= tol)
+
+
+def mixing_steps(omega: Floats, centre: float) -> Floats:
+    """The coefficients of x[t+1] = ω·P x[t] + (1 − ω)·x[t−1], with P = I − L/centre.
+
+    For ω ≥ 1 the subtraction is exact, so keep + memory is exactly 1 and the mean is not scaled.
+    """
+    return np.column_stack([omega, omega / centre, 1.0 - omega])

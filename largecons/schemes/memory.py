@@ -1,0 +1,47 @@
+"""Consensus with one memory slot and constant coefficients (the heavy ball).
+
+    x[t+1] = x[t] − α·L x[t] + ρ²·(x[t] − x[t−1]),   α = 4/(√λ₂ + √λ_N)²,   ρ = (√κ − 1)/(√κ + 1)
+
+Both ends of the spectrum are critically damped. The worst is λ_N, whose factor is (1 + (1 + ρ)t)·(−ρ)ᵗ.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from largecons.arrays import Floats, Ints
+from largecons.options import Options
+from largecons.schemes.band import Band
+from largecons.schemes.base import Scheme, mixing_steps
+from largecons.spectrum.record import Spectrum
+
+
+@dataclass(frozen=True)
+class Memory(Scheme):
+    name: ClassVar[str] = "memory"
+
+    centre: float
+    log_rho: float
+
+    @classmethod
+    def build(cls, spectrum: Spectrum, options: Options) -> Self:
+        band = Band.around(spectrum)
+        # Values swell √κ-fold for √κ rounds, and the memory multiplies each leak into the mean by √κ. The
+        # leaks have random signs, and the mean is one direction in n.
+        nodes = getattr(spectrum, "nodes", 0) or (
+            1 if spectrum.eigenvalues is None else len(spectrum.eigenvalues) + 1
+        )
+        noise = 0.5 * band.kappa**1.25 / math.sqrt(nodes)
+        return cls(band.centre, band.log_rho, floor=band.floor(noise))
+
+    @property
+    def rate(self) -> float:
+        return math.exp(self.log_rho)
+
+    def steps(self, t: Ints) -> Floats:
+        return mixing_steps(np.full(len(t), 1 + self.rate**2), self.centre)  # α = (1 + ρ²)/centre
+
+    def contraction(self, rounds: int) -> float:
+        return (1 + (1 + self.rate) * rounds) * math.exp(rounds * self.log_rho)
