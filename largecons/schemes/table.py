@@ -9,12 +9,22 @@ from largecons.schemes.alternating import Alternating
 from largecons.schemes.alternating_memory import AlternatingMemory
 from largecons.schemes.base import Scheme
 from largecons.schemes.chebyshev import Chebyshev
+from largecons.schemes.finite_time import FiniteTime
 from largecons.schemes.memory import Memory
+from largecons.schemes.polynomial import Polynomial
 from largecons.schemes.standard import Standard
 from largecons.spectrum.record import Spectrum
 
 # Simplest first, which settles ties.
-_KINDS: tuple[type[Scheme], ...] = (Standard, Alternating, Memory, Chebyshev, AlternatingMemory)
+_KINDS: tuple[type[Scheme], ...] = (
+    Standard,
+    Alternating,
+    Memory,
+    Chebyshev,
+    AlternatingMemory,
+    Polynomial,
+    FiniteTime,
+)
 SCHEMES = {kind.name: kind for kind in _KINDS}
 
 

@@ -1,0 +1,77 @@
+"""A repeated filter of degree k: the steps x ← x − Lx/r over the roots r of the minimax polynomial.
+
+With the whole spectrum, the polynomial is minimax on the eigenvalues themselves. With bounds alone it is a
+Chebyshev polynomial: in P², where σ is known and that is better, and otherwise in P.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from largecons.arrays import Floats
+from largecons.errors import InputError
+from largecons.options import Options
+from largecons.schemes.band import Band
+from largecons.schemes.finite_time import single_pass
+from largecons.schemes.minimax import minimax_roots
+from largecons.schemes.root_cycle import RootCycle, uncertainty
+from largecons.spectrum.record import Spectrum
+
+DEFAULT_DEGREE = 4
+MAX_DEGREE = 1000
+
+
+@dataclass(frozen=True)
+class Polynomial(RootCycle):
+    name: ClassVar[str] = "polynomial"
+
+    @classmethod
+    def build(cls, spectrum: Spectrum, options: Options) -> Self:
+        degree = DEFAULT_DEGREE if options.degree is None else options.degree
+        if not 1 <= degree <= MAX_DEGREE:
+            raise InputError(f"--degree must be from 1 to {MAX_DEGREE}, not {degree}.")
+        band = Band.around(spectrum)
+        if spectrum.eigenvalues is not None:
+            if exact := single_pass(cls, spectrum, options.tol, degree):
+                return exact
+            # At a high degree the sharpest filter can amplify rounding too much; the band's is gentler.
+            with suppress(InputError):
+                sharpest = cls._minimax(spectrum, spectrum.eigenvalues, degree)
+                if sharpest.floor < options.tol / 2:
+                    return sharpest
+        roots, log_cycle = min(_in_p(band, degree), _in_p_squared(band, degree), key=lambda pair: pair[1])
+        return cls.on_band(roots, band, log_cycle)
+
+    @classmethod
+    def _minimax(cls, spectrum: Spectrum, values: Floats, degree: int) -> Self:
+        error = uncertainty(spectrum)
+        points = np.unique(np.concatenate([values - error, values + error]))
+        return cls.on_eigenvalues(minimax_roots(points, min(degree, len(points) - 1)), spectrum)
+
+
+def _in_p(band: Band, degree: int) -> tuple[Floats, float]:
+    roots = band.lower + (band.upper - band.lower) * _chebyshev_zeros(degree)
+    return roots, _log_height(degree * band.log_rho)
+
+
+def _in_p_squared(band: Band, degree: int) -> tuple[Floats, float]:
+    """An odd degree ends on a plain step with P."""
+    pairs, plain = divmod(degree, 2)
+    zeros, spread = _chebyshev_zeros(pairs), (band.mu - band.sigma) * (band.mu + band.sigma)
+    z = np.sqrt(band.sigma**2 + spread * (1 - zeros))
+    one_minus_z = (band.outer_gap + spread * zeros) / (1 + z)
+    roots = band.centre * np.concatenate([one_minus_z, 1 + z, np.ones(plain)])
+    return roots, _log_height(pairs * band.log_rho2) + plain * math.log(band.mu)
+
+
+def _chebyshev_zeros(degree: int) -> Floats:
+    """The zeros of T moved to [0, 1], in a form that keeps the digits of those near 0."""
+    return np.sin((np.arange(degree) + 0.5) * np.pi / (2 * max(degree, 1))) ** 2
+
+
+def _log_height(x: float) -> float:
+    """−log cosh x, for tiny and huge x alike."""
+    return -math.log1p(2 * math.sinh(x / 2) ** 2) if abs(x) < 100 else math.log(2) - abs(x)
