@@ -1,0 +1,148 @@
+"""Search for the V and Y that make `certificate_bound` large.
+
+The bound is tight when V lies in the optimum's lowest eigenspace, Y in its highest, and every edge is as
+long in one as in the other: aₑ = ‖ΔₑV‖² equals qₑ = ‖ΔₑY‖². That is a saddle point of
+
+    ‖Y‖² − λ‖V‖² + Σₑ wₑ(aₑ − qₑ)
+
+which is the dual programme in Burer and Monteiro's low-rank form, with the weights as its multipliers. So the
+designed weights and their eigenvectors are a close start. Each iteration takes
+
+    ŵₑ = clip(wₑ + ρcₑ(aₑ − qₑ)/(aₑ + qₑ), ±½),    w ← w + β(ŵ − w)
+
+and one Nesterov step along V's gradient L(ŵ)V − λV and Y's gradient Y − L(ŵ)Y, while ρ rises. Dividing by
+aₑ + qₑ makes each edge a spring of stiffness ρcₑ whatever its length, so one step size for each node suits
+lengths that differ by many orders of magnitude. V also moves as a whole, within the given eigenvectors.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from largecons.arrays import Floats
+from largecons.budget import Budget
+from largecons.graphs.graph import Graph
+from largecons.linalg.blocks import aligned, centre, gram, over_slices
+from largecons.linalg.laplacian import Laplacian
+from largecons.weights.certificate_bound import as_certificate, trivial_certificate
+from largecons.weights.certificate_springs import springs_for
+from largecons.weights.certificate_start import Start, starting_point
+from largecons.weights.result import Certificate
+
+_MOMENTUM = 0.88
+# β. The multipliers oscillate once it passes about 1 − momentum.
+_MULTIPLIER_STEP = 0.1
+_FIRST_RHO, _LAST_RHO = 0.05, 30.0
+_CHECK_EVERY = 4
+
+# Iterations times (n + m), at rank 8.
+_WORK = 1e9
+_FEWEST_ITERATIONS, _MOST_ITERATIONS = 60, 500
+
+
+def certify(
+    laplacian: Laplacian, low_vectors: Floats, budget: Budget, seed: int, work: float = _WORK
+) -> Certificate:
+    """A lower bound on κ over all signed weights, given good weights and (n, k) vectors low in their spectrum.
+
+    Poor weights or vectors, or a budget that runs out, weaken the bound and never falsify it.
+    """
+    graph = laplacian.graph
+    if 2 * graph.m == graph.n * (graph.n - 1):
+        return trivial_certificate(graph)
+    best = _Best()
+    with budget.interruptible(), np.errstate(all="ignore"):
+        rank, iterations = _plan(graph, work)
+        start = starting_point(
+            laplacian, low_vectors, rank, iterations // 12, np.random.default_rng(seed), budget
+        )
+        if start is not None:
+            best.offer(0.0, start.V, start.Y)
+            _descend(_Saddle(laplacian, start), iterations, budget, best)
+    return trivial_certificate(graph) if best.pair is None else as_certificate(graph, *best.pair)
+
+
+def _plan(graph: Graph, work: float) -> tuple[int, int]:
+    """The rank and the iterations. Each edge is one equation, so denser graphs need more columns."""
+    rank, iterations = 8, work / (graph.n + graph.m)
+    while rank < 32 and 2 * graph.m > rank * graph.n and iterations >= 2 * _MOST_ITERATIONS:
+        rank, iterations = 2 * rank, iterations / 2
+    return rank, int(np.clip(iterations, _FEWEST_ITERATIONS, _MOST_ITERATIONS))
+
+
+@dataclass
+class _Best:
+    bound: float = -1.0
+    pair: tuple[Floats, Floats] | None = None
+
+    def offer(self, bound: float, V: Floats, Y: Floats) -> None:
+        if self.bound < bound < np.inf:
+            self.bound, self.pair = bound, (V.copy(), Y.copy())
+
+
+class _Saddle:
+    """V, Y and their velocities. `measure` and `move` alternate."""
+
+    def __init__(self, laplacian: Laplacian, start: Start) -> None:
+        self.V, self.Y, self._basis = start.V, start.Y, start.basis
+        graph, dtype = laplacian.graph, self.V.dtype
+        # A link between two hubs has much to move at both ends, and may be stiffer without slowing either.
+        stiffness = (0.2 * graph.degrees[graph.edges].min(axis=1) ** 0.3).astype(dtype)
+        stiff = laplacian.reweighted(stiffness)
+        self._springs = springs_for(stiff, start.multipliers)
+        self._node_stiffness = stiff.diagonal.astype(dtype)
+        self._basis_steps = np.linalg.pinv(gram(self._basis, stiff @ self._basis), hermitian=True)
+        self._gradients = [aligned(self.V.shape, dtype) for _ in range(2)]
+        self._velocities = [np.zeros_like(self.V) for _ in range(2)]
+        self._lambda = 0.0
+
+    def measure(self, rho: float) -> float:
+        """Update the multipliers and L(ŵ)V and L(ŵ)Y, and return the bound in working precision."""
+        V, Y = self.V, self.Y
+        mismatch, priced = self._springs.pull(V, Y, rho, _MULTIPLIER_STEP, *self._gradients)
+        squares = over_slices(lambda rows: (np.vdot(V[rows], V[rows]), np.vdot(Y[rows], Y[rows])), *V.shape)
+        spread, top = np.sum(squares, axis=0, dtype=np.float64)
+        self._lambda = float((top + priced) / spread)
+        return float(spread / (top + mismatch / 2))
+
+    def move(self, rho: float) -> None:
+        V, Y, basis, (low, high) = self.V, self.Y, self._basis, self._gradients
+
+        def project(rows: slice) -> Floats:
+            low[rows] -= self._lambda * V[rows]
+            return basis[rows].T @ low[rows]
+
+        along_basis = np.sum(over_slices(project, *V.shape), axis=0, dtype=np.float64)
+        basis_step = (self._basis_steps @ along_basis / (1 + 4 * rho)).astype(V.dtype)
+
+        def advance(rows: slice) -> None:
+            # 1 + 4ρΣc bounds the curvature at a node.
+            sizes = np.repeat(1 / (1 + 4 * rho * self._node_stiffness[rows]), V.shape[1]).reshape(
+                -1, V.shape[1]
+            )
+            _nesterov(V[rows], self._velocities[0][rows], sizes * low[rows] + basis[rows] @ basis_step)
+            _nesterov(Y[rows], self._velocities[1][rows], sizes * (Y[rows] - high[rows]))
+
+        over_slices(advance, *V.shape)
+
+
+def _nesterov(point: Floats, velocity: Floats, step: Floats) -> None:
+    velocity -= step
+    velocity *= _MOMENTUM
+    point += velocity
+    point -= step
+
+
+def _descend(saddle: _Saddle, iterations: int, budget: Budget, best: _Best) -> None:
+    for iteration in range(iterations + 1):
+        if budget.exhausted():
+            return
+        done, checked = iteration / iterations, (iterations - iteration) % _CHECK_EVERY == 0
+        rho = _FIRST_RHO * (_LAST_RHO / _FIRST_RHO) ** (done**1.3)
+        if checked:
+            centre(saddle.V)
+        bound = saddle.measure(rho)
+        if checked:
+            best.offer(bound, saddle.V, saddle.Y)
+            budget.report("Certifying", done)
+        saddle.move(rho)
