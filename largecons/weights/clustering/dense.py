@@ -1,73 +1,69 @@
 """The dense path: explore with a population at q = 2, then sharpen the best few as q rises.
 
 Exploring is basin hopping. Each generation descends from the best distinct minima so far, from kicked
-copies of them, and from fresh random weights. Sharpening is successive halving over q = 10, 34, 258, …, which
+copies of them, and from fresh random weights. Sharpening is successive halving over q = 10, 34, 130, …, which
 the FSSC joins once q is high enough to tell its eigenvalues apart.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
-from typing import Self
 
 import numpy as np
 
 from largecons.arrays import Floats
 from largecons.budget import Budget
 from largecons.graphs.graph import Graph
+from largecons.weights.clustering.effort import DenseEffort
 from largecons.weights.clustering.goal import Goal
 from largecons.weights.clustering.lbfgs import Descent
 from largecons.weights.clustering.objective import Landscape
 
 # Below this, a contraction is taken to be on its way to 0 and gets the iterations to arrive.
 _NEARLY_ZERO = 1e-4
-_ARRIVED = 1e-10
-_WIDEST = 48
+# A zero, as nearly as rounding allows where κ is large.
+_ARRIVED = 1e-11
 
 
-@dataclass(frozen=True)
-class Effort:
-    """How much to search. `width` starts run side by side, for `iterations` at a time."""
-
-    width: int
-    generations: int
-    iterations: int
-    sharpened: int
-
-    @classmethod
-    def within(cls, work: float, graph: Graph, degree: int, quick: bool) -> Self:
-        """Spread `work`, counted as in `evaluation_work`, evenly between exploring and sharpening."""
-        iterations, most_generations = (50, 1) if quick else (120, 12)
-        runs = work / 2 / (iterations * evaluation_work(graph, degree, 0))
-        width = int(np.clip(runs / min(most_generations, 4), 1, min(_WIDEST, 4 * graph.n)))
-        generations = int(np.clip(runs / width, 1, min(most_generations, graph.n - 2)))
-        sharpened = work / 2 / (5 * iterations * evaluation_work(graph, degree, 6))
-        return cls(width, generations, iterations, int(np.clip(sharpened, 1, max(width // 4, 1))))
+def dense_candidates(
+    graph: Graph,
+    start: Floats,
+    contraction: float,
+    goal: Goal,
+    effort: DenseEffort,
+    budget: Budget,
+    seed: int,
+) -> Iterator[Floats]:
+    """The best weights found, if they beat `contraction`, which is that of the weights `start`."""
+    search = None
+    with budget.interruptible():
+        search = _Search(Landscape(graph, goal), contraction, effort, budget, seed)
+        search.run(start)
+    if search is not None and search.weights is not None:
+        yield search.weights
 
 
-def evaluation_work(graph: Graph, degree: int, squarings: int) -> float:
-    """The cost of one iteration of one start, in flops of a matrix product."""
-    products = 3 * degree - 4 + squarings
-    return 2.0 * products * graph.n**3 + 250.0 * degree * graph.n**2 + 3000.0 * graph.m
+class _Search:
+    """`weights` holds the best so far, so that an interruption loses nothing."""
 
-
-class DenseSearch:
-    """`run` leaves the best weights so far in `weights`, also when it is interrupted."""
-
-    def __init__(self, graph: Graph, goal: Goal, effort: Effort, budget: Budget, seed: int) -> None:
-        self._graph, self._goal, self._effort, self._budget = graph, goal, effort, budget
-        self._landscape = Landscape(graph, goal)
+    def __init__(
+        self, landscape: Landscape, contraction: float, effort: DenseEffort, budget: Budget, seed: int
+    ) -> None:
+        self._landscape, self._graph, self._goal = landscape, landscape.graph, landscape.goal
+        self._contraction, self._effort, self._budget = contraction, effort, budget
         self._rng = np.random.default_rng(seed)
-        self._contraction = np.inf
         self.weights: Floats | None = None
 
-    def run(self, start: Floats, contraction: float) -> None:
-        self._contraction = contraction
-        fssc = self._landscape.place(start[None] * self._lognormal(1e-3, 1, self._graph.m))
-        self._sharpen(self._explore(fssc), fssc, contraction)
+    def run(self, start: Floats) -> None:
+        # A gradient keeps every symmetry that the weights have, so nudge them off it.
+        fssc = self._landscape.place(start * self._rng.lognormal(0.0, 1e-3, (1, self._graph.m)))
+        joining = 8 / max(1 - self._contraction, 1e-9)
+        self._sharpen(self._explore(fssc), fssc, joining)
 
     def _explore(self, fssc: Floats) -> Floats:
         effort, parents = self._effort, fssc[: self._effort.width - 1]
         for generation in range(effort.generations):
+            if self._finished():
+                break
             vacancies = effort.width - len(parents)
             kicked = self._kicked(parents, vacancies * 2 // 3 if generation else 0)
             fresh = self._random_starts(vacancies - len(kicked))
@@ -77,30 +73,25 @@ class DenseSearch:
             distinct = np.append(True, values[1:] > 1.003 * values[:-1])
             parents = points[distinct][: max(effort.width // 4, 1)]
             self._report(0.5 * (generation + 1) / effort.generations)
-            if self._finished():
-                break
         return parents
 
-    def _sharpen(self, points: Floats, fssc: Floats, fssc_contraction: float) -> None:
-        # q must be well above 1/(1 − t) before the power mean says anything about a contraction t.
-        resolving = -np.log2(max(1 - fssc_contraction, 1e-6))
-        ladder = [0, *range(3, int(resolving) + 13, 2)]
-        keep, joined = self._effort.sharpened, False
-        for rung, squarings in enumerate(ladder):
+    def _sharpen(self, points: Floats, fssc: Floats, joining: float) -> None:
+        effort, keep, joined = self._effort, self._effort.sharpened, False
+        for rung, squarings in enumerate((0, *effort.ladder)):
             if self._finished():
                 return
-            points = points[:keep]
-            if not joined and squarings >= resolving + 3:
+            if not joined and 2**squarings >= joining:
                 points, joined = np.vstack([points, fssc]), True
-            points, _ = self._descend(points, squarings, self._effort.iterations)
+            points = self._descend(points, squarings, effort.rung_iterations)[0][:keep]
             if joined:
                 keep = max(keep // 2, 1)
-            self._report(0.5 + 0.5 * (rung + 1) / len(ladder))
+            self._report(0.5 + 0.5 * rung / len(effort.ladder))
 
     def _descend(self, points: Floats, squarings: int, iterations: int) -> tuple[Floats, Floats]:
         """The points after a descent and their objective values, best first."""
         descent = Descent(partial(self._landscape.evaluate, squarings=squarings), points)
-        descent.run(iterations, self._budget.exhausted, floor=1e-30)
+        with self._budget.interruptible():
+            descent.run(iterations, self._budget.exhausted, floor=1e-30)
         order = np.argsort(descent.values)
         self._keep_best(descent.points[order[:4]])
         return descent.points[order], np.sqrt(descent.values[order])
@@ -113,11 +104,11 @@ class DenseSearch:
             self._contraction = float(contractions[best])
 
     def _random_starts(self, count: int) -> Floats:
-        """Two starts in three jitter each edge. The third has wᵢⱼ ∝ sᵢsⱼ, which breaks symmetries of nodes."""
+        """Every start jitters each edge. One in three also has wᵢⱼ ∝ sᵢsⱼ, which sets twin nodes apart."""
         graph = self._graph
-        nodes = self._lognormal(1.5, count, graph.n)
+        nodes = self._rng.lognormal(0.0, 1.5, (count, graph.n))
         nodes[np.arange(count) % 3 != 2] = 1.0
-        edges = self._lognormal(0.25, count, graph.m)
+        edges = self._rng.lognormal(0.0, 0.25, (count, graph.m))
         return self._landscape.place((nodes / np.sqrt(graph.degrees))[:, graph.edges].prod(axis=2) * edges)
 
     def _kicked(self, parents: Floats, count: int) -> Floats:
@@ -126,9 +117,6 @@ class DenseSearch:
         sizes = np.sqrt((weights**2).mean(axis=1)) * self._rng.uniform(0.5, 1.5, count)
         points[:, :m] += sizes[:, None] * self._rng.standard_normal((count, m))
         return points
-
-    def _lognormal(self, spread: float, *shape: int) -> Floats:
-        return self._rng.lognormal(0.0, spread, shape)
 
     def _finished(self) -> bool:
         arrived = self.weights is not None and self._contraction < _ARRIVED

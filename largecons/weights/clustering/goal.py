@@ -12,6 +12,8 @@ import numpy as np
 
 from largecons.arrays import Floats
 from largecons.options import Options
+from largecons.schemes.polynomial import DEFAULT_DEGREE, Polynomial
+from largecons.schemes.stability import z_cap
 from largecons.spectrum.record import Spectrum
 
 # A contraction this small is rounding error.
@@ -28,16 +30,16 @@ class Goal:
     nonnegative: bool = False
     caps: Floats | None = None
     lower: float = 0.0
+    tol: float = Options.tol
 
     @classmethod
     def of(cls, options: Options, lower: float | None) -> Self:
-        degree = options.degree if options.scheme == "polynomial" and options.degree else 2
+        degree = (options.degree or DEFAULT_DEGREE) if options.scheme == "polynomial" else 2
         caps = None
-        if options.robust or options.stable_steps:
-            from largecons.schemes.stability import z_cap
-
-            caps = np.array([z_cap(float(mu), options.robust, options.stable_steps) for mu in _MU_GRID])
-        return cls(degree, options.nonnegative or options.robust is not None, caps, lower or 0.0)
+        if degree == 2 and (options.robust or options.stable_steps):
+            rules = options.robust, options.stable_steps, options.balanced
+            caps = np.array([z_cap(float(mu), *rules) for mu in _MU_GRID])
+        return cls(degree, options.nonnegative or options.robust is not None, caps, lower or 0.0, options.tol)
 
     def met(self, contraction: float) -> bool:
         """Whether the lower bound leaves nothing worth looking for."""
@@ -47,11 +49,7 @@ class Goal:
         """Per cycle, under the best filter that this spectrum allows."""
         if self.degree == 2:
             return max(spectrum.mu2, self.cap_floor(spectrum.mu))
-        from largecons.schemes.polynomial import Polynomial
-
-        return (
-            Polynomial.build(spectrum, Options(scheme="polynomial", degree=self.degree)).rate ** self.degree
-        )
+        return Polynomial.build(spectrum, Options(degree=self.degree, tol=self.tol)).rate ** self.degree
 
     def cap_floor(self, mu: float) -> float:
         """g(μ), which no filter under the cap can beat. It rises with μ."""

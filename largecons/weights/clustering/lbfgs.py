@@ -19,7 +19,7 @@ Objective = Callable[[Floats], tuple[Floats, Floats]]
 
 _ARMIJO = 1e-4
 _FIRST_STEP = 0.01  # relative to the point's own length
-_STALL_WINDOW = 10
+_STALL_WINDOW = 15
 
 
 class Descent:
@@ -33,12 +33,13 @@ class Descent:
         self._inverse = np.zeros((starts, memory, memory))
         self._curvatures = np.zeros((starts, memory))
         self._lengths = np.ones(starts)
-        slopes = np.linalg.norm(self._gradients, axis=1)
-        self._scales = _FIRST_STEP * np.linalg.norm(points, axis=1) / np.maximum(slopes, 1e-100)
+        slopes = np.linalg.norm(self._gradients, axis=1) + 1e-100
+        # A positive function cannot keep its slope for longer than value/slope.
+        self._scales = np.minimum(_FIRST_STEP * np.linalg.norm(points, axis=1), self.values / slopes) / slopes
         self._iteration = 0
 
     def run(self, iterations: int, stop: Callable[[], bool], floor: float = 0.0, stall: float = 1e-6) -> None:
-        """Iterate until a value is below `floor`, or none falls by the share `stall` in ten iterations."""
+        """Iterate until a value is below `floor`, or none falls by the share `stall` in a window of them."""
         earlier = self.values.copy()
         for iteration in range(1, iterations + 1):
             if self.values.min() <= floor or stop():

@@ -1,16 +1,24 @@
 """Choose a path, run it, and keep its weights only if a fresh measurement finds them better."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+from largecons.arrays import Floats
 from largecons.budget import Budget
+from largecons.errors import LargeconsError
 from largecons.graphs.graph import Graph
 from largecons.linalg.laplacian import Laplacian
 from largecons.options import Options
 from largecons.spectrum.measure import measure
 from largecons.spectrum.record import Spectrum
-from largecons.weights.clustering.dense import DenseSearch, Effort
-from largecons.weights.clustering.goal import Goal
+from largecons.weights.clustering.dense import dense_candidates
+from largecons.weights.clustering.effort import DenseEffort, looks_hopeless, plan
+from largecons.weights.clustering.goal import ZERO, Goal
+from largecons.weights.clustering.sparse import sparse_candidates
 from largecons.weights.result import Weighting
+
+# A smaller relative gain is within the tolerance to which the FSSC was solved.
+_LEAST_GAIN = 1e-5
 
 
 def cluster(
@@ -23,21 +31,65 @@ def cluster(
     lower: float | None,
     quick: bool,
 ) -> Weighting:
+    """Centred weights whose filter contracts faster than that of `start`, the centred FSSC of this `spectrum`.
+
+    The search stops at `lower`, a bound on the contraction per cycle. `quick` asks for a short try. Where
+    nothing better is found, the result holds `start.values` itself and a note that says why.
+    """
     goal = Goal.of(options, lower)
+    if reason := _reason_not_to_search(graph, spectrum, goal, quick):
+        return _keep(start, reason)
     before = goal.contraction(spectrum)
-    kept = replace(
-        start, rule="clustered", notes=(*start.notes, "Clustering found nothing better than the FSSC.")
-    )
-    if goal.met(before) or goal.degree < 2 or graph.n > (100 if quick else 300):
-        return kept
-    effort = Effort.within(4e9 if quick else 1e11, graph, goal.degree, quick)
-    search = DenseSearch(graph, goal, effort, budget, options.seed)
+    effort = plan(graph, goal.degree, before, options.solver, quick)
+    if effort is None:
+        return _keep(
+            start, f"a search that could resolve its spectrum (κ = {spectrum.kappa:.3g}) costs too much"
+        )
+    if isinstance(effort, DenseEffort):
+        solver = "dense"
+        candidates = dense_candidates(graph, start.values, before, goal, effort, budget, options.seed)
+    else:
+        solver, laplacian = "sparse", Laplacian(graph, start.values)
+        candidates = sparse_candidates(laplacian, spectrum.mu, goal, effort, budget, options.seed)
+    values = _best_of(candidates, graph, goal, before, options, budget)
+    if values is None:
+        stopped = budget.stops.timed_out or budget.stops.interrupted
+        return _keep(start, "the search was cut short" if stopped else "the search found nothing better")
+    return Weighting(values, "clustered", solver, start.certificate)
+
+
+def _reason_not_to_search(graph: Graph, spectrum: Spectrum, goal: Goal, quick: bool) -> str | None:
+    if graph.m < 2 or goal.degree < 2:
+        return "it is the best there is for a single step"
+    contraction = goal.contraction(spectrum)
+    if contraction <= (ZERO if goal.degree == 2 else goal.tol):
+        return "it already reaches the average in one cycle"
+    if goal.met(contraction):
+        return "it already meets the lower bound"
+    if replace(goal, lower=goal.cap_floor(spectrum.mu)).met(contraction):
+        return "z is at its cap, where only a smaller μ would help"
+    if looks_hopeless(graph, spectrum, quick):
+        return "on a large sparse graph with σ near 0, minimising μ₂ comes down to minimising κ"
+    return None
+
+
+def _best_of(
+    candidates: Iterator[Floats], graph: Graph, goal: Goal, to_beat: float, options: Options, budget: Budget
+) -> Floats | None:
+    best = None
     with budget.interruptible():
-        search.run(start.values, before)
-    if search.weights is None:
-        return kept
-    after = measure(Laplacian(graph, search.weights), seed=options.seed)
-    if goal.contraction(after) >= before:
-        return kept
-    values = search.weights * 2 / (after.lambda2 + after.lambda_max)
-    return Weighting(values, "clustered", "dense", start.certificate)
+        for weights in candidates:
+            try:
+                spectrum = measure(Laplacian(graph, weights), options.method, seed=options.seed)
+                contraction = goal.contraction(spectrum)
+            except LargeconsError:  # weights that lost consensus, or that cannot be measured, are no gain
+                continue
+            if spectrum.converged and contraction < to_beat - _LEAST_GAIN * min(to_beat, 1 - to_beat):
+                best, to_beat = weights * 2 / (spectrum.lambda2 + spectrum.lambda_max), contraction
+                if goal.met(contraction):
+                    break
+    return best
+
+
+def _keep(start: Weighting, reason: str) -> Weighting:
+    return replace(start, rule="clustered", notes=(*start.notes, f"Clustering kept the FSSC: {reason}."))
