@@ -33,9 +33,13 @@ def check_claim(nodes: int, entries: int) -> None:
         )
 
 
+def allowed_expansion(packed: int) -> int:
+    return min(max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed), MAX_FILE_BYTES)
+
+
 def check_expansion(packed: int, unpacked: int) -> None:
     """Refuse compressed data of `packed` bytes that has grown, or says it will grow, to `unpacked`."""
-    allowed = min(max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed), MAX_FILE_BYTES)
+    allowed = allowed_expansion(packed)
     if unpacked > allowed:
         raise InputError(
             f"Its {packed:,} bytes decompress to more than the limit of {allowed:,}. "

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from largecons.graphs.read import FORMATS, read_graph
+from largecons.graphs.formats import FORMATS
+from largecons.graphs.read import read_graph
 
 _PARAMETERS = {
     "format": click.option(
@@ -26,7 +27,7 @@ _PARAMETERS = {
 
 
 def graph_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add GRAPH and the reading flags. The command gets `read`, to call once its other options are checked."""
+    """Add GRAPH and the reading flags. The command gets `read`, to call after its own checks."""
 
     @wraps(command)
     def with_reader(*arguments: Any, graph: str, **options: Any) -> Any:

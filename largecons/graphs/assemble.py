@@ -72,6 +72,20 @@ def index_names(ends: Sequence[Hashable], declared: Iterable[Hashable] = ()) -> 
     return pairs.reshape(-1, 2), text_array(index)
 
 
+def numbered_from_one(n: int, entries: int) -> Ints:
+    """The names 1 … n, for a header that claims `n` nodes over so many `entries`."""
+    check_claim(n, entries)
+    return np.arange(1, n + 1, dtype=np.int32)
+
+
+def is_symmetric(pairs: Ints) -> bool:
+    """Whether every link is listed as often in one direction as in the other."""
+    forward, backward = (
+        np.sort(_link_keys(pairs[side])) for side in (pairs[:, 0] < pairs[:, 1], pairs[:, 0] > pairs[:, 1])
+    )
+    return np.array_equal(forward, backward)
+
+
 def text_array(names: Iterable[object]) -> NDArray[Any]:
     try:
         return np.array([str(name) for name in names], np.dtypes.StringDType())

@@ -50,7 +50,13 @@ def from_dense(matrix: NDArray[Any], names: NDArray[Any] | None = None, notes: I
 def from_sparse(matrix: Any) -> Graph:
     require_square(matrix.shape)
     check_claim(matrix.shape[0], matrix.nnz)
-    entries = matrix.tocsr(copy=True)
+    entries = matrix.copy()
+    if hasattr(entries, "check_format"):  # SciPy's conversions trust the indices
+        try:
+            entries.check_format(full_check=True)
+        except ValueError as error:
+            raise InputError(f"The sparse matrix is damaged ({error}). Build it again.") from error
+    entries = entries.tocsr()
     entries.sum_duplicates()  # as SciPy defines them
     entries = entries.tocoo(copy=False)
     return from_entries(matrix.shape[0], np.column_stack([entries.row, entries.col]), _real(entries.data))

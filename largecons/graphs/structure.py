@@ -42,7 +42,7 @@ def require_connected(graph: Graph) -> None:
     sizes = component_sizes(graph)
     if len(sizes) > 1:
         raise InputError(
-            f"The graph is disconnected, so its nodes cannot agree: it has {len(sizes):,} components, of sizes "
+            f"The graph is disconnected, so it has no consensus: {len(sizes):,} components, of sizes "
             f"{describe_sizes(sizes)}. Use --largest-component to keep the largest."
         )
 

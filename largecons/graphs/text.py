@@ -51,6 +51,16 @@ class LineError(InputError):
         super().__init__(f"line {line}: {message}")
 
 
+def excerpt(text: str | bytes) -> str:
+    """A piece of a file, quoted and short enough for a message."""
+    shown = text[:200].decode(errors="replace") if isinstance(text, bytes) else text
+    return repr(shown if len(shown) <= 50 else shown[:50] + "…")
+
+
+def line_at(data: bytes, offset: int) -> int:
+    return data.count(b"\n", 0, offset) + 1
+
+
 @contextmanager
 def naming(path: PathLike) -> Iterator[None]:
     """Put the file's name before the message of any InputError."""
@@ -69,7 +79,7 @@ def read_text(path: PathLike) -> str:
 
 
 def load(path: PathLike, most_bytes: int | None = None) -> tuple[bytes, str]:
-    """The decompressed bytes of a file or of `-`, and its lower-case name without the compression's suffix."""
+    """The decompressed bytes of a file or of `-`, and its lower-case name less any .gz or the like."""
     most_bytes = most_bytes or limits.MAX_FILE_BYTES
     data, name = _read(path, most_bytes), Path(path).name.lower()
     packed = len(data)
@@ -118,7 +128,7 @@ def check_line_lengths(data: bytes) -> None:
         end = data.rfind(b"\n", start, start + limits.MAX_LINE_BYTES + 1)
         if end < 0:
             message = f"The line is longer than the limit of {limits.MAX_LINE_BYTES:,} bytes. Check the file."
-            raise LineError(data.count(b"\n", 0, start) + 1, message)
+            raise LineError(line_at(data, start), message)
         start = end + 1
 
 

@@ -1,0 +1,47 @@
+"""Node ids written as text. Whole numbers are put in ascending order, and names in order of appearance."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from largecons.arrays import Ints
+from largecons.graphs.assemble import index_names, text_array
+from largecons.graphs.cells import unguard
+
+# As a person, a column of floats or np.savetxt writes a whole number. 007 is a name.
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,99})(?:[.,]0+)?|[0-9]\.[0-9]{15,20}e\+(?:0[0-9]|1[0-4])")
+
+
+def whole_number(cell: str) -> int | None:
+    match = _WHOLE.fullmatch(cell)
+    if match is None:
+        return None
+    if match[1]:
+        return int(match[1])
+    return int(float(cell)) if float(cell).is_integer() else None
+
+
+def index_ids(ends: list[str], declared: Sequence[str] = ()) -> tuple[Ints, NDArray[Any], list[str]]:
+    """(k, 2) indices for the 2k `ends`, the nodes' names, and notes."""
+    pairs, cells = index_names(ends, declared)
+    labels = [unguard(cell) for cell in cells.tolist()]
+    numbers = [whole_number(label) for label in labels]
+    if None in numbers:
+        names, keys = list(dict.fromkeys(labels)), labels
+    else:
+        names, keys = sorted(set(numbers)), numbers  # type: ignore[type-var, arg-type, assignment]
+    index = {name: place for place, name in enumerate(names)}
+    places = np.array([index[key] for key in keys], np.int32)
+    return places[pairs], text_array(names), _lookalikes([str(name) for name in names])
+
+
+def _lookalikes(names: list[str]) -> list[str]:
+    seen: dict[str, str] = {}
+    for name in names:
+        other = seen.setdefault(name.casefold().lstrip("0"), name)
+        if other != name and len(name) > 1:
+            return [f"Names that look alike, such as {other!r} and {name!r}, are different nodes."]
+    return []

@@ -1,0 +1,1 @@
+"""Text as rows of cells or of numbers. Nothing here knows what the rows mean."""

@@ -1,0 +1,179 @@
+"""Start values from a file: a row for each node, matched by label where the file has labels."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from largecons.arrays import Floats
+from largecons.atomic import PathLike
+from largecons.errors import InputError
+from largecons.graphs.assemble import counted
+from largecons.graphs.cells import unguard
+from largecons.graphs.formats.node_ids import whole_number
+from largecons.graphs.formats.numpy_files import load_array
+from largecons.graphs.graph import Graph
+from largecons.graphs.tables.decimals import is_number, is_number_or_missing, parse_numbers
+from largecons.graphs.tables.table import (
+    Row,
+    Table,
+    all_numbers,
+    detect_delimiter,
+    require_width,
+    usual_width,
+)
+from largecons.graphs.text import LineError, check_line_lengths, excerpt, load, naming, to_utf8
+
+_LABEL_HEADINGS = {"", "label", "node", "id", "name", "vertex", "index", "node id", "node_id"}
+_DECIMAL_COMMA = re.compile(r"[+\-−]?\d+(,\d+([eE][+\-]?\d+)?)?")
+
+
+def read_values(path: PathLike, graph: Graph) -> Floats:
+    """(n,) or (n, d) finite values in the graph's node order, from a text table or a .npy file."""
+    with naming(path):
+        data, _ = load(path)
+        if data.startswith(b"\x93NUMPY"):
+            return _from_array(data, graph)
+        data, _ = to_utf8(data)
+        check_line_lengths(data)
+        values = _from_table(_open_table(data, graph), graph)
+    return values[:, 0] if values.shape[1] == 1 else values
+
+
+def _from_array(data: bytes, graph: Graph) -> Floats:
+    array = load_array(data)
+    if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or 0 in array.shape[1:]:
+        raise InputError(
+            f"It holds {array.dtype} of shape {array.shape}. Give real numbers, a row for each node."
+        )
+    _require_rows(len(array), graph)
+    if not np.isfinite(array).all():
+        raise InputError("Some values are NaN or infinite. Give every node a finite value.")
+    return array.astype(np.float64, order="C")
+
+
+def _open_table(data: bytes, graph: Graph) -> Table:
+    """The table, where one column with decimal commas is told from two columns."""
+    table = Table(data, detect_delimiter(data, lambda cells: cells[0].lower() in _LABEL_HEADINGS, False))
+    if not table.head:
+        raise InputError("It holds no values. Give a row for each node.")
+    if table.delimiter != ",":
+        return table
+    top = [row for row in table.head if not all_numbers(row)]
+    body = [row for row in table.head if all_numbers(row)]
+    if not body or (top and len(top[-1].cells) > 1):
+        return table
+    if not all(_DECIMAL_COMMA.fullmatch(",".join(row.cells)) for row in body):
+        return table
+    if graph.n == 2 == len(body[0].cells) and len(body) == 1:
+        return table
+    if _names_all([row.cells[0] for row in table.rows(body[0])], graph):
+        return table
+    if top or any(len(row.cells) == 1 for row in body):
+        return Table(data, None)
+    raise LineError(
+        body[0].line,
+        f"'{','.join(body[0].cells)}' is ambiguous: it may be one number with a decimal comma, or two cells. "
+        "Add a header, such as 'value' or 'label,value'.",
+    )
+
+
+def _from_table(table: Table, graph: Graph) -> Floats:
+    header, first = _header(table, graph)
+    rows = list(table.rows(first))
+    if header is None and len(rows) == 1 < graph.n and all_numbers(first):  # one row instead of one column
+        rows = [first._replace(cells=[cell], written=1) for cell in first.cells]
+    width = len(header) if header else usual_width(rows)
+    require_width(rows, width)
+    columns = list(zip(*(row.cells + [""] * (width - len(row.cells)) for row in rows), strict=True))
+    named = [i for i, name in enumerate(header or ()) if name.lower() in _LABEL_HEADINGS]
+    labelled = _label_column(columns, named, header is not None, graph)
+    wanted = [column for i, column in enumerate(columns) if i != labelled and i not in named]
+    if not wanted:
+        raise InputError("It has labels but no values. Add a column of numbers.")
+    lines = [row.line for row in rows]
+    cells = [cell for column in wanted for cell in column]
+    values = parse_numbers(cells, lines * len(wanted), table.delimiter).reshape(len(wanted), -1).T
+    if labelled is None:
+        _require_rows(len(rows), graph)
+        order = np.arange(graph.n)
+    else:
+        order = np.array(_match(columns[labelled], lines, graph))
+    finite = np.isfinite(values[order]).all(axis=1)
+    if not finite.all():
+        raise LineError(
+            lines[order[finite.argmin()]], "A value is missing, NaN or infinite. Give a finite one."
+        )
+    return np.ascontiguousarray(values[order])
+
+
+def _header(table: Table, graph: Graph) -> tuple[list[str] | None, Row]:
+    """The header, if there is one, and the first row of values. Rows above the header are titles."""
+    width = usual_width(table.head)
+    for place, row in enumerate(table.head):
+        is_node = (graph.labels == unguard(row.cells[0])).any() and row.cells[
+            0
+        ].lower() not in _LABEL_HEADINGS
+        has_values = len(row.cells) == width and is_number_or_missing(row.cells[-1]) and row.cells[0] != ""
+        if (
+            has_values
+            or all_numbers(row)
+            or is_node
+            or (place and is_number_or_missing(row.cells[0]) and row.cells[0])
+        ):
+            above = table.head[place - 1].cells if place else []
+            return (
+                above if len(above) >= len(row.cells) and len(above) <= max(width, row.written) else None
+            ), row
+    raise InputError("It holds no numbers. Give a row for each node, such as 'label,value'.")
+
+
+def _label_column(
+    columns: Sequence[Sequence[str]], named: list[int], has_header: bool, graph: Graph
+) -> int | None:
+    if named:
+        return next((i for i in named if _names_all(columns[i], graph)), named[0])
+    if len(columns) == 1:
+        return None
+    first = columns[0]
+    if _names_all(first, graph) or not any(map(is_number, first)):
+        return 0
+    numbers = {whole_number(cell) if cell.isdecimal() else None for cell in first}
+    if None not in numbers and len(numbers) == len(first) > 2:
+        raise InputError(
+            "Its first column is ambiguous: it looks like node ids, but not this graph's. Head it 'label' if it "
+            "holds ids, or write its numbers with a decimal point if they are values."
+        )
+    return None if all(map(is_number_or_missing, first)) else 0
+
+
+def _names_all(cells: Sequence[str], graph: Graph) -> bool:
+    return set(graph.labels.tolist()) <= set(map(unguard, cells))
+
+
+def _match(cells: Sequence[str], lines: list[int], graph: Graph) -> list[int]:
+    """The row of each node. Rows for other nodes are allowed, as after --largest-component."""
+    labels = graph.labels.tolist()
+    known, rows = set(labels), dict[str, int]()
+    for place, cell in enumerate(cells):
+        label = unguard(cell)
+        if label not in known and whole_number(label) is not None:
+            label = str(whole_number(label))
+        if rows.setdefault(label, place) != place:
+            raise LineError(lines[place], f"{excerpt(label)} is also on line {lines[rows[label]]}. Keep one.")
+    if missing := [label for label in labels if label not in rows]:
+        stray = next((label for label in rows if label not in known), None)
+        hint = "" if stray is None else f" Line {lines[rows[stray]]} has {excerpt(stray)}, which is no node."
+        raise InputError(
+            f"It has no value for {len(missing):,} of the graph's {counted(graph.n, 'node')}, such as "
+            f"{excerpt(missing[0])}.{hint} Give a row for each node."
+        )
+    return [rows[label] for label in labels]
+
+
+def _require_rows(count: int, graph: Graph) -> None:
+    if count != graph.n:
+        raise InputError(
+            f"It has {counted(count, 'row')} of values, but the graph has {counted(graph.n, 'node')}. "
+            "Give one for each node."
+        )
