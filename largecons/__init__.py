@@ -1,1 +1,57 @@
-"""Fast average consensus on large sparse graphs."""
+"""Fast average consensus on large sparse graphs.
+
+Names are imported at first use, so that the command line and MPI ranks start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from largecons.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from largecons.budget import Progress
+    from largecons.ensemble.run import design_task, run_ensemble
+    from largecons.errors import InputError, LargeconsError, NotConverged
+    from largecons.graphs.convert import as_graph
+    from largecons.graphs.graph import Graph
+    from largecons.graphs.read import read_graph
+    from largecons.planner import analyze, design
+    from largecons.result import Design
+    from largecons.schemes.faults import Faults
+    from largecons.schemes.simulate import Run
+    from largecons.spectrum.record import Spectrum
+    from largecons.storage.design_file import load, save
+    from largecons.storage.export import export, to_igraph, to_networkx, to_operator, to_scipy
+
+__all__ = [
+    "Design", "Faults", "Graph", "InputError", "LargeconsError", "NotConverged", "Progress", "Run", "Spectrum",
+    "analyze", "as_graph", "design", "design_task", "export", "load", "read_graph", "run_ensemble", "save",
+    "to_igraph", "to_networkx", "to_operator", "to_scipy",
+]  # fmt: skip
+
+_MODULES = {
+    "budget": ("Progress",),
+    "ensemble.run": ("design_task", "run_ensemble"),
+    "errors": ("InputError", "LargeconsError", "NotConverged"),
+    "graphs.convert": ("as_graph",),
+    "graphs.graph": ("Graph",),
+    "graphs.read": ("read_graph",),
+    "planner": ("analyze", "design"),
+    "result": ("Design",),
+    "schemes.faults": ("Faults",),
+    "schemes.simulate": ("Run",),
+    "spectrum.record": ("Spectrum",),
+    "storage.design_file": ("load", "save"),
+    "storage.export": ("export", "to_igraph", "to_networkx", "to_operator", "to_scipy"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

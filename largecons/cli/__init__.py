@@ -2,12 +2,17 @@
 
 import os
 import sys
+import time
+from contextvars import ContextVar
 from importlib import import_module
 
 import click
 
 from largecons.errors import InputError, LargeconsError
 from largecons.version import __version__
+
+# When the command began, before its heavy imports.
+STARTED: ContextVar[float] = ContextVar("started")
 
 # Each is the `command` of the module of that name.
 COMMANDS = {
@@ -43,6 +48,7 @@ def cli() -> None:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit status. No traceback reaches the user."""
+    STARTED.set(time.monotonic())
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # λ and κ must not crash an ASCII terminal
             stream.reconfigure(errors="backslashreplace")

@@ -1,25 +1,44 @@
-"""The whole spectrum by one dense solve."""
+"""The whole spectrum by one dense solve. Its bounds are proofs."""
 
 import numpy as np
-import scipy.linalg
 
-from largecons.arrays import EPS
+from largecons.arrays import EPS, Floats
 from largecons.errors import InputError
+from largecons.linalg.eigenvalue import TOLERANCE, no_consensus
 from largecons.linalg.laplacian import Laplacian
+from largecons.memory import available_bytes, fits_in_memory, in_gigabytes
 from largecons.spectrum.record import Bounds, Spectrum
+from largecons.threads import threaded_blas
 
 
 def dense_spectrum(laplacian: Laplacian) -> Spectrum:
-    if laplacian.n == 1:
+    """Not converged where λ₂ is so small beside λ_N that rounding hides its sixth digit."""
+    n = laplacian.n
+    if n == 1:  # no nonzero eigenvalue exists; these give κ = 1 and μ = 0
         return Spectrum(1.0, 1.0, 0.0, 0.0, True, "dense", Bounds(1.0, 1.0), eigenvalues=np.empty(0))
-    matrix = laplacian.dense()
-    norm = float(np.abs(matrix).sum(axis=1).max())
-    values = scipy.linalg.eigvalsh(matrix + 2 * norm / laplacian.n)[:-1]
-    error = 8 * EPS * norm * laplacian.n**0.5
+    values, norm = _nonzero_eigenvalues(laplacian)
+    error = 8 * EPS * norm * n**0.5
     low, high = float(values[0]), float(values[-1])
     if low <= 2 * error:
-        raise InputError("These weights do not give consensus.")
+        raise no_consensus()
     sigma = float(np.abs(1 - 2 * values / (low + high)).min())
     sigma_lower = max(sigma - 2 * error / (low + high), 0.0)
     bounds = Bounds(low - error, high + error, sigma_lower, True, True, True)
-    return Spectrum(low, high, sigma, sigma_lower, True, "dense", bounds, error, error, 0, values, error)
+    converged = 8 * EPS * norm <= TOLERANCE * low
+    return Spectrum(
+        low, high, sigma, sigma_lower, converged, "dense", bounds, error, error, 0, values, error, n
+    )
+
+
+def _nonzero_eigenvalues(laplacian: Laplacian) -> tuple[Floats, float]:
+    n = laplacian.n
+    if not fits_in_memory(24 * n * n):
+        raise InputError(
+            f"A dense solve on {n:,} nodes needs about {in_gigabytes(24 * n * n)}, and "
+            f"{in_gigabytes(available_bytes())} are free. Use --method auto."
+        )
+    matrix = laplacian.dense()
+    norm = float(np.abs(matrix).sum(axis=1).max())
+    matrix += 2 * norm / n  # lifts the constant vector's 0 above the rest, which may be negative
+    with threaded_blas(n):
+        return np.linalg.eigvalsh(matrix)[:-1], norm

@@ -41,6 +41,7 @@ class Spectrum:
     matvecs: int = field(default=0, repr=False)
     eigenvalues: Floats | None = field(default=None, repr=False)
     eigenvalue_error: float = field(default=0.0, repr=False)
+    nodes: int = field(default=1, repr=False)
 
     @property
     def kappa(self) -> float:

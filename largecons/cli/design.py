@@ -1,0 +1,125 @@
+"""`largecons design`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from largecons.atomic import check_writable
+from largecons.budget import Budget
+from largecons.cli import STARTED
+from largecons.cli.design_options import design_options
+from largecons.cli.graph_input import graph_options
+from largecons.cli.output import json_option, print_json, print_notes, print_table, progress_bar, say
+from largecons.errors import NotConverged
+from largecons.graphs.graph import Graph
+from largecons.planner import plan, prepared
+from largecons.result import Design
+from largecons.schemes.stability import step_stability
+from largecons.schemes.table import SCHEMES
+from largecons.validation import checked_options
+
+
+@click.command("design")
+@graph_options
+@click.option("-o", "--output", metavar="DESIGN.h5", help="Save the design here.")
+@design_options()
+@json_option
+def command(read: Callable[[], Graph], output: str | None, as_json: bool, **flags: Any) -> None:
+    """Design fast consensus for GRAPH, a file or a generator such as er:n=20,m=96,seed=1."""
+    options = checked_options(**flags)
+    if output is not None:
+        check_writable(output)
+    graph = prepared(read(), options)
+    print_notes(graph.notes)
+    # The limit covers start-up and reading too.
+    budget = Budget(None if options.time_limit is None else STARTED.get() + options.time_limit)
+    try:
+        with progress_bar() as progress:
+            design = plan(graph, options, replace(budget, callback=progress))
+    except NotConverged as error:
+        if as_json and isinstance(error.partial, Design):
+            print_json(error.partial.summary())
+        raise
+    if output is not None:
+        from largecons.storage.design_file import save
+
+        save(design, output)
+    print_notes(design.notes)
+    if as_json:
+        print_json(design.summary())
+    else:
+        _print_design(design, output)
+
+
+def _print_design(design: Design, output: str | None) -> None:
+    say(
+        f"{design.graph.n:,} nodes, {design.graph.m:,} edges. Rounds to a relative error of {design.options.tol:g}:\n"
+    )
+    columns = (design.metropolis_schemes, design.schemes)
+    rows = [
+        (
+            name,
+            *(f"{column[name]:,}" if name in column else "–" for column in columns),
+            "←" * (name == design.scheme),
+        )
+        for name in SCHEMES
+        if any(name in column for column in columns)
+    ]
+    rows.append(("κ", _kappa(design.metropolis_kappa), _kappa(design.spectrum.kappa), ""))
+    print_table(("scheme", "Metropolis", design.weight_rule, ""), rows)
+    say()
+    for line in (*_optimality(design), *_stability(design), _check(design)):
+        say(line)
+    if output is not None:
+        say(f"Saved to {output}.")
+
+
+def _optimality(design: Design) -> Iterator[str]:
+    lower, fewest = design.kappa_lower, design.rounds_lower()
+    if lower is not None:
+        excess = design.spectrum.kappa / lower - 1
+        distance = "optimal" if excess <= 1e-6 else f"within {100 * excess + 0.005:,.2f}% of the optimum"
+        yield f"κ is {distance}: no weights have a κ below {_kappa(lower)}."
+    if fewest is not None:
+        yield f"No weights need fewer than {fewest:,} round{'s' * (fewest != 1)} with this scheme."
+    if design.scheme.startswith("alternating") or design.weight_rule == "clustered":
+        bound = design.mu2_lower
+        proof = (
+            f"no weights go below {bound:.6g}"
+            if bound is not None
+            else f"no lower bound: {design.mu2_lower_reason}"
+        )
+        yield f"μ₂ = {design.spectrum.mu2:.6g}; {proof.rstrip('.')}."
+    if design.scheme == "polynomial" and design.polynomial_lower is not None:
+        cycle = design.rate**design.schedule.period
+        yield f"One cycle contracts by {cycle:.6g}; no weights go below {design.polynomial_lower:.6g}."
+
+
+def _stability(design: Design) -> Iterator[str]:
+    steps = step_stability(design.schedule)
+    if steps is not None:
+        verdict = (
+            "each is stable alone" if steps.stable else "one is unstable alone; --stable-steps prevents that"
+        )
+        yield f"The half-steps have norms {steps.minus_norm:.4g} and {steps.plus_norm:.4g} (z = {steps.z:.4g}): {verdict}."
+    if design.uncapped_rounds is not None:
+        aim = (
+            f"Surviving {design.options.robust} failures"
+            if design.options.robust
+            else "Keeping the steps stable"
+        )
+        yield f"{aim} takes {design.rounds():,} rounds, against {design.uncapped_rounds:,} without the cap on z."
+
+
+def _check(design: Design) -> str:
+    check, promised = design.check, design.rounds()
+    rounds = (
+        f"{check.rounds:,}" if check.rounds == promised else f"the first {check.rounds:,} of {promised:,}"
+    )
+    return f"Check passed: error {check.error:.2g} after {rounds} round{'s' * (promised != 1)}, within the bound of {check.bound:.2g}."
+
+
+def _kappa(kappa: float) -> str:
+    return f"{kappa:,.0f}" if kappa >= 1e5 else f"{kappa:,.6g}"

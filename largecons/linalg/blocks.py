@@ -1,0 +1,75 @@
+"""Threaded dense operations on tall blocks of vectors, a cache-sized slice of rows at a time."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from largecons.arrays import Floats, Ints
+from largecons.threads import over_ranges
+
+T = TypeVar("T")
+
+_SLICE_ELEMENTS = 1 << 16
+_CACHE_LINE = 64
+
+
+def over_slices(task: Callable[[slice], T], rows: int, width: int = 1) -> list[T]:
+    """Call `task` on slices small enough for its temporaries to stay in cache. Results keep their order."""
+    length = max(_SLICE_ELEMENTS // width, 1)
+
+    def run(start: int, stop: int) -> list[T]:
+        return [task(slice(at, min(at + length, stop))) for at in range(start, stop, length)]
+
+    return [result for part in over_ranges(run, rows, rows * width) for result in part]
+
+
+def aligned(shape: tuple[int, ...], dtype: Any) -> Floats:
+    """An empty array that starts on a cache line, so that gathering a row fetches one line and not two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.empty(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def gather(source: Floats, indices: Ints) -> Floats:
+    """source[indices], without NumPy's 64-bit copy of all the indices."""
+    out = np.empty((len(indices), *source.shape[1:]), source.dtype)
+    over_slices(lambda rows: source.take(indices[rows], 0, out[rows], "clip"), len(indices))
+    return out
+
+
+def gram(left: Floats, right: Floats) -> Floats:
+    """leftᵀ right, summed in float64."""
+    parts = over_slices(lambda rows: left[rows].T @ right[rows], len(left), left.shape[1])
+    return np.sum(parts, axis=0, dtype=np.float64)
+
+
+def times(block: Floats, small: Floats, dtype: Any = None) -> Floats:
+    """block @ small."""
+    out, small = aligned((len(block), small.shape[1]), dtype or block.dtype), small.astype(block.dtype)
+    over_slices(lambda rows: np.matmul(block[rows], small, out=out[rows]), len(block), block.shape[1])
+    return out
+
+
+def centre(block: Floats) -> Floats:
+    """Remove each column's mean in place."""
+    n, width = block.shape
+    length = min(n, _SLICE_ELEMENTS // width)
+    ones = np.ones(length, block.dtype)
+    sums = over_slices(lambda rows: ones[: rows.stop - rows.start] @ block[rows], n, width)
+    # Tiled, because NumPy broadcasts slowly over rows of a few elements.
+    means = np.tile((np.sum(sums, axis=0, dtype=np.float64) / n).astype(block.dtype), (length, 1))
+    over_slices(
+        lambda rows: np.subtract(block[rows], means[: rows.stop - rows.start], out=block[rows]), n, width
+    )
+    return block
+
+
+def random_signs(rng: np.random.Generator, rows: int, width: int, dtype: Any) -> Floats:
+    """Centred ±1 probes. They estimate traces with less variance than Gaussians, at a tenth of the cost."""
+    bits = np.unpackbits(rng.integers(256, size=-(-rows * width // 8), dtype=np.uint8), count=rows * width)
+    block = aligned((rows, width), dtype)
+    block[...] = (2 * bits.view(np.int8) - 1).reshape(rows, width)
+    return centre(block)

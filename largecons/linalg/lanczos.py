@@ -1,0 +1,136 @@
+"""Plain Lanczos for the ends of a spectrum, off the constant vector:
+
+    β[k] v[k+1] = A v[k] − α[k] v[k] − β[k−1] v[k−1]
+
+It keeps two vectors and never reorthogonalises. Rounding then only repeats eigenvalues that have converged,
+and β[k]·|s[k]| still bounds the distance from a Ritz value to an eigenvalue (Paige). ARPACK restarts and
+orthogonalises against 20 vectors a step, which on a large graph costs more than the matvec.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from largecons.arrays import EPS, Floats
+from largecons.linalg.eigenvalue import TOLERANCE, Eigenvalue
+from largecons.linalg.laplacian import Laplacian
+from largecons.threads import over_ranges
+
+LOW, HIGH = 0, -1
+
+Operator = Callable[[Floats], Floats]
+
+
+class Lanczos:
+    """A run that can be advanced and asked about either end, so that one run serves both."""
+
+    def __init__(self, operator: Laplacian | Operator, start: Floats, keep_basis: bool = False) -> None:
+        start = start - start.mean()
+        start /= np.linalg.norm(start)
+        self._basis: list[Floats] | None = [] if keep_basis else None
+        if not isinstance(operator, Laplacian):
+            self._recurrence = _recurrence(operator, start, self._basis)
+        elif operator.compiled and not keep_basis:
+            self._recurrence = _fused_recurrence(operator, start)
+        else:
+            self._recurrence = _recurrence(operator.__matmul__, start, self._basis)
+        self._alphas: list[float] = []
+        self._betas: list[float] = []
+        self._norm = 0.0
+        self._best: dict[int, tuple[float, float]] = {}
+        self.exhausted = False
+
+    @property
+    def steps(self) -> int:
+        return len(self._alphas)
+
+    def advance(self, steps: int) -> "Lanczos":
+        for _ in range(steps):
+            if self.exhausted:
+                break
+            alpha, beta = next(self._recurrence)
+            self._alphas.append(alpha)
+            self._betas.append(beta)
+            self._norm = max(self._norm, abs(alpha), beta)
+            self.exhausted = not beta > 64 * EPS * self._norm
+        return self
+
+    def ritz(self, end: int) -> tuple[float, float]:
+        """The extreme Ritz value at `end`, and its residual."""
+        value, coordinates = self._ritz_pair(end, self.steps)
+        residual = self._betas[-1] * abs(float(coordinates[-1]))
+        if end in self._best:  # a copy of a converged value spoils the residual for a while
+            earlier, earlier_residual = self._best[end]
+            residual = min(residual, earlier_residual + abs(value - earlier))
+        self._best[end] = value, residual
+        return value, residual + 8 * EPS * self._norm
+
+    def vector(self, end: int) -> Floats:
+        """The unit Ritz vector at `end`, for a run that keeps its basis."""
+        assert self._basis is not None
+        vector = np.zeros_like(self._basis[0])
+        for coordinate, direction in zip(self._ritz_pair(end, self.steps)[1], self._basis, strict=True):
+            vector += coordinate * direction
+        return vector / np.linalg.norm(vector)
+
+    def estimate(self, end: int, tol: float = TOLERANCE) -> Eigenvalue:
+        """Converged means residual ≤ tol·|value|, or, at the edge of a near-continuum, a settled value.
+
+        There the error falls as 1/k² and the residual far slower. Once k steps resolve the edge to tol, a
+        value that moved less than tol/2 over the last third of the run has less than that still to go.
+        """
+        value, residual = self.ritz(end)
+        allowed = tol * abs(value)
+        converged = residual <= allowed
+        if not converged and residual <= 100 * allowed and self.steps**2 * allowed >= self._norm:
+            converged = abs(value - self._ritz_pair(end, 2 * self.steps // 3)[0]) <= allowed / 2
+        return Eigenvalue(value, residual, converged, "lanczos", self.steps)
+
+    def converge(self, end: int, max_steps: int, tol: float = TOLERANCE, stride: int = 6) -> Eigenvalue:
+        """Advance until `end` has converged, or the whole run has taken `max_steps`."""
+        self.advance(0 if self.steps else min(stride, max_steps))
+        while True:
+            estimate = self.estimate(end, tol)
+            if estimate.converged or self.exhausted or self.steps >= max_steps:
+                return estimate
+            self.advance(min(max(stride, self.steps // 16), max_steps - self.steps))
+
+    def _ritz_pair(self, end: int, steps: int) -> tuple[float, Floats]:
+        scale = self._norm or 1.0
+        diagonal, beside = np.array(self._alphas[:steps]) / scale, np.array(self._betas[: steps - 1]) / scale
+        index = end % steps
+        values, vectors = eigh_tridiagonal(diagonal, beside, select="i", select_range=(index, index))
+        return float(values[0]) * scale, vectors[:, 0]
+
+
+def _recurrence(apply: Operator, v: Floats, basis: list[Floats] | None) -> Iterator[tuple[float, float]]:
+    previous, beta = v, 0.0
+    while True:
+        if basis is not None:
+            basis.append(v)
+        w = apply(v) - beta * previous
+        alpha = float(w @ v)
+        w -= alpha * v
+        w -= w.sum() / len(w)
+        beta = math.sqrt(w @ w)
+        yield alpha, beta
+        previous, v = v, w / beta
+
+
+def _fused_recurrence(laplacian: Laplacian, v: Floats) -> Iterator[tuple[float, float]]:
+    """The same in two passes over memory. Vectors stay unnormalised; their lengths go into coefficients."""
+    from largecons.linalg import kernels
+
+    n = laplacian.n
+    w, length, previous_length, beta, v_total = np.zeros_like(v), 1.0, 1.0, 0.0, 0.0
+    orthogonalise = kernels.orthogonalise(v.dtype.name)
+    while True:
+        product, total = laplacian.fused_step(v, w, 0.0, -1 / length, -beta / previous_length).tolist()
+        alpha = product / length
+        mean = (total - alpha / length * v_total) / n
+        square, v_total = np.add.reduce(over_ranges(orthogonalise, n, n, w, v, alpha / length, mean)).tolist()
+        beta = math.sqrt(square)
+        yield alpha, beta
+        v, w, length, previous_length = w, v, beta, length

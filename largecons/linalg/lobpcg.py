@@ -1,0 +1,159 @@
+"""LOBPCG (Knyazev) for the lowest eigenpairs of L off the constant vector.
+
+Each sweep takes the lowest Ritz vectors X of span[X, P, W], where W = T(LX − XΘ) is the preconditioned
+residual and P the last step. P is kept orthogonal to X in the small space, so only W's rows of the two Gram
+matrices cost a pass over memory. SciPy's `lobpcg` stops on an absolute tolerance that grows with n, does
+not say whether it converged, and cannot carry on after the weights change.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.linalg
+
+from largecons.arrays import Floats
+from largecons.linalg.blocks import aligned, centre, gram, over_slices, times
+from largecons.linalg.eigenvalue import TOLERANCE, Eigenvalue, no_consensus
+from largecons.linalg.laplacian import Laplacian
+
+Preconditioner = Callable[[Floats], Floats]
+
+
+class Lobpcg:
+    """The iteration from an (n, k) start, in that block's precision. `vectors` are orthonormal."""
+
+    def __init__(self, laplacian: Laplacian, start: Floats) -> None:
+        self.laplacian = laplacian
+        self._cutoff = 1e-5 if start.dtype == np.float32 else 1e-10
+        self._product = laplacian @ start
+        self.values, rotation = _ritz(gram(start, self._product), gram(start, start), self._cutoff)
+        if len(self.values) < start.shape[1]:
+            raise np.linalg.LinAlgError("The start vectors are dependent.")
+        self.vectors = times(start, rotation)
+        self._known = [self.vectors]
+        self._stiffness = np.diag(self.values)
+        self.errors = np.ones(len(self.values))
+        self.residuals = np.ones(len(self.values))
+
+    def sweep(self, precondition: Preconditioner) -> None:
+        """One iteration. `errors` (rᵀTr/θ)^½ and `residuals` ‖r‖ describe the vectors it started from."""
+        width, dtype = len(self.values), self.vectors.dtype
+        residual = self._residual()
+        correction = precondition(residual)
+        self.errors = np.sqrt(np.abs(np.diag(gram(residual, correction)) / self.values))
+        if correction.dtype != dtype:
+            correction = _converted(correction, dtype)
+        basis = [*self._known, centre(correction)]
+        product = self.laplacian.step(correction, self._product, 0.0, -1.0, 0.0)
+
+        def project(rows: slice) -> Floats:
+            return np.array(
+                [[side[rows].T @ block[rows] for block in basis] for side in (correction, product)]
+            )
+
+        new_rows = np.sum(over_slices(project, len(product), 4 * width), axis=0, dtype=np.float64)
+        mass = _bordered(np.eye(len(self._stiffness)), np.hstack(list(new_rows[0])))
+        stiffness = _bordered(self._stiffness, np.hstack(list(new_rows[1])))
+        self._advance(basis, stiffness, mass)
+
+    def _residual(self) -> Floats:
+        x = self.vectors
+        product = self.laplacian.step(x, self._product, 0.0, -1.0, 0.0)
+        residual, theta = aligned(x.shape, np.float32), np.diag(self.values).astype(x.dtype)
+
+        def subtract(rows: slice) -> Floats:
+            residual[rows] = part = product[rows] - x[rows] @ theta
+            return np.einsum("ij,ij->j", part, part)
+
+        self.residuals = np.sqrt(np.sum(over_slices(subtract, len(x), 4 * x.shape[1]), axis=0))
+        return residual
+
+    def _advance(self, basis: list[Floats], stiffness: Floats, mass: Floats) -> None:
+        width = len(self.values)
+        values, ritz = _ritz(stiffness, mass, self._cutoff)
+        # The step is the part of the old X that lies outside the new one.
+        outside = ritz[:, width:] @ np.linalg.qr(ritz[:, width:].T @ mass[:, :width])[0]
+        mixes = [ritz[:, :width], outside] if outside.shape[1] == width else [ritz[:, :width]]
+        self._stiffness = np.hstack(mixes).T @ stiffness @ np.hstack(mixes)
+        pieces = [np.split(mix.astype(basis[0].dtype), len(basis)) for mix in mixes]
+        targets = [basis[0], basis[-1]][: len(mixes)]
+
+        def combine(rows: slice) -> None:
+            sums = []
+            for piece in pieces:
+                sums.append(basis[0][rows] @ piece[0])
+                for block, small in zip(basis[1:], piece[1:], strict=True):
+                    sums[-1] += block[rows] @ small
+            for target, new in zip(targets, sums, strict=True):
+                target[rows] = new
+
+        over_slices(combine, len(self.vectors), 4 * width)
+        self._known, self.values = targets, values[:width]
+
+
+def lowest(
+    laplacian: Laplacian,
+    precondition: Preconditioner,
+    start: Floats,
+    max_sweeps: int,
+    inverts: bool,
+    give_up: Callable[[Laplacian, float, Floats], bool] | None = None,
+) -> Eigenvalue:
+    """λ₂ and the block of vectors above it. `inverts` says that the preconditioner approximates L⁺.
+
+    With ρ the residual relative to θ, in the L⁺ norm or the larger Euclidean one, the relative error is at
+    most ρ, and about ρ²/gap where the block shows a gap above θ. Converged means that this is within a
+    tenth of the tolerance, and that θ has stopped moving.
+    """
+    solver, history = Lobpcg(laplacian, start), []
+    relative, converged = np.ones(1), False
+    while len(history) < max_sweeps and not converged:
+        values = solver.values
+        if values[0] <= 0:
+            raise no_consensus()
+        solver.sweep(precondition)
+        history.append(values[0])
+        relative = 2 * solver.errors if inverts else solver.residuals / values
+        gap = 1 - values[0] / max(float((values * (1 - np.minimum(relative, 1))).max()), values[0])
+        small = relative[0] <= TOLERANCE or relative[0] ** 2 <= gap * TOLERANCE / 10
+        moved = history[-1 - len(history) // 8] - solver.values[0]
+        converged = bool(small and moved <= TOLERANCE / 4 * values[0])
+        if give_up and len(history) % 4 == 0 and give_up(laplacian, solver.values[0], solver.vectors[:, 0]):
+            break
+    value = rayleigh_quotient(laplacian, np.ascontiguousarray(solver.vectors[:, 0]))
+    converged &= abs(value - solver.values[0]) <= TOLERANCE * value
+    matvecs = 2 * (len(history) + 1) * start.shape[1]
+    return Eigenvalue(value, float(relative[0]) * value, bool(converged), "lobpcg", matvecs, solver.vectors)
+
+
+def random_block(rng: np.random.Generator, n: int, width: int, dtype: type) -> Floats:
+    """A centred random start of `width` columns, or of the power of two that leaves a sweep room."""
+    block = aligned((n, min(width, 1 << max(((n - 1) // 3).bit_length() - 1, 0))), dtype)
+    rng.random(out=block, dtype=dtype)
+    return centre(block)
+
+
+def rayleigh_quotient(laplacian: Laplacian, vector: Floats) -> float:
+    """Σₑ wₑ(Δₑv)² / ‖v − mean‖², which stays accurate however small it is."""
+    vector = vector - vector.mean()
+    return float(laplacian.weights @ laplacian.edge_products(vector, vector) / (vector @ vector))
+
+
+def _ritz(stiffness: Floats, mass: Floats, cutoff: float) -> tuple[Floats, Floats]:
+    """The small generalised eigenproblem, less the directions in which the basis is nearly dependent."""
+    scale = 1 / np.sqrt(np.maximum(np.diag(mass), 1e-300))
+    lengths, directions = scipy.linalg.eigh(mass * scale * scale[:, None], driver="ev")
+    kept = lengths > cutoff * lengths[-1]
+    frame = scale[:, None] * directions[:, kept] / np.sqrt(lengths[kept])
+    values, vectors = scipy.linalg.eigh(frame.T @ (stiffness + stiffness.T) @ frame / 2, driver="ev")
+    return values, frame @ vectors
+
+
+def _bordered(corner: Floats, rows: Floats) -> Floats:
+    return np.block([[corner, rows[:, : len(corner)].T], [rows]])
+
+
+def _converted(block: Floats, dtype: np.dtype) -> Floats:
+    out = aligned(block.shape, dtype)
+    over_slices(lambda rows: np.copyto(out[rows], block[rows], "same_kind"), *block.shape)
+    return out

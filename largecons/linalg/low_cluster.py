@@ -1,0 +1,46 @@
+"""Follow the lowest eigenpairs of L while its weights change a little at a time.
+
+One warm-started LOBPCG sweep for each change is enough, and the preconditioner may be several changes old.
+"""
+
+import numpy as np
+
+from largecons.arrays import Floats
+from largecons.linalg.factor import GroundedFactor
+from largecons.linalg.fill import factor_is_within
+from largecons.linalg.laplacian import Laplacian
+from largecons.linalg.lobpcg import Lobpcg, Preconditioner, random_block
+from largecons.linalg.multigrid import Multigrid
+
+_FIRST_SWEEPS = 8
+# Below this λ₂/λ_N, the differences along edges are lost in float32.
+_SINGLE_PRECISION_FLOOR = 1e-8
+
+
+class LowCluster:
+    """`values` (k,) ascending and `vectors` (n, k) approximate the lowest nonzero eigenpairs."""
+
+    def __init__(self, laplacian: Laplacian, seed: int, width: int = 8, refresh: int = 8) -> None:
+        self._factorises = not laplacian.compiled and factor_is_within(laplacian, 1e9)
+        self._refresh, self._age = refresh, 0
+        self._precondition = self._preconditioner(laplacian)
+        dtype = np.float64 if self._factorises else np.float32
+        start = random_block(np.random.default_rng(seed), laplacian.n, width, dtype)
+        self._sweep(laplacian, start, _FIRST_SWEEPS)
+        if self.values[0] < _SINGLE_PRECISION_FLOOR * laplacian.norm_bound and dtype == np.float32:
+            self._sweep(laplacian, self.vectors.astype(np.float64), _FIRST_SWEEPS)
+
+    def update(self, laplacian: Laplacian, sweeps: int = 1) -> None:
+        self._age += 1
+        if self._age >= self._refresh:
+            self._precondition, self._age = self._preconditioner(laplacian), 0
+        self._sweep(laplacian, self.vectors, sweeps)
+
+    def _sweep(self, laplacian: Laplacian, start: Floats, sweeps: int) -> None:
+        solver = Lobpcg(laplacian, start)
+        for _ in range(sweeps):
+            solver.sweep(self._precondition)
+        self.values, self.vectors = solver.values, solver.vectors
+
+    def _preconditioner(self, laplacian: Laplacian) -> Preconditioner:
+        return GroundedFactor(laplacian) if self._factorises else Multigrid(laplacian)

@@ -1,0 +1,29 @@
+"""The cheapest preconditioner, and the test for when it is enough."""
+
+import numpy as np
+
+from largecons.arrays import Floats
+from largecons.linalg.blocks import aligned, over_slices
+from largecons.linalg.laplacian import Laplacian
+
+
+class Jacobi:
+    """Divide by the diagonal. On an expander that is as good as multigrid, whatever the degrees."""
+
+    def __init__(self, laplacian: Laplacian) -> None:
+        self._inverse = (1 / laplacian.diagonal).astype(np.float32)[:, None]
+
+    def __call__(self, b: Floats) -> Floats:
+        x = aligned(b.shape, b.dtype)
+        over_slices(lambda rows: np.multiply(b[rows], self._inverse[rows], out=x[rows]), *b.shape)
+        return x
+
+
+def is_wide(laplacian: Laplacian) -> bool:
+    """Whether a renumbered graph could be an expander: one cross-section holds much of it."""
+    return laplacian.pattern.reach > laplacian.n / 8
+
+
+def shows_bottleneck(laplacian: Laplacian, value: float, vector: Floats) -> bool:
+    """Whether a unit vector with Rayleigh quotient `value` is too smooth for Jacobi to deal with."""
+    return bool(value < 0.1 * (laplacian.diagonal @ np.square(vector)))
