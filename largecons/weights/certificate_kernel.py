@@ -19,18 +19,21 @@ def pull(real: str, width: int) -> Kernel:
     tiny, half = number(TINY), number(0.5)
 
     @kernel(
-        f"UniTuple(f8, 2)(i8, i8, ro(u4[::1]), ro(u4[::1]), ro({block}), {block}, ro({block}), ro({block}), "
+        f"UniTuple(f8, 2)(i8, i8, ro(u4[::1]), ro(u4[::1]), i8, ro({block}), {block}, ro({block}), ro({block}), "
         f"{block}, {block}, {real}, {real})",
         f"_{real}x{width}",
     )
     def rows(
-        start: int, stop: int, indptr: Array, indices: Array, stiffness: Array, multipliers: Array,
+        start: int, stop: int, indptr: Array, indices: Array, reach: int, stiffness: Array, multipliers: Array,
         V: Array, Y: Array, low: Array, high: Array, rho: float, beta: float,
     ) -> tuple[float, float]:  # fmt: skip
         mismatch = priced = 0.0
         for row in range(start, stop):
             own_v, own_y = load(V, row * width, width), load(Y, row * width, width)
-            pull_v = pull_y = zeros(V, width)
+            pull_v = pull_y = zeros(own_v)
+            prefetch(stiffness, indptr[row] + 512)
+            prefetch(multipliers, indptr[row] + 512)
+            prefetch(indices, indptr[row] + 512)
             for entry in range(indptr[row], indptr[row + 1]):
                 early, other = indices[entry + LOOK_AHEAD] * width, indices[entry] * width
                 prefetch(V, early)

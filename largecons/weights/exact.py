@@ -1,5 +1,7 @@
 """Optimal weights to within a duality gap, by an interior-point method on dense matrices."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg.lapack import dpstrf
 
@@ -10,10 +12,11 @@ from largecons.graphs.graph import Graph
 from largecons.linalg.blocks import over_slices
 from largecons.threads import threaded_blas
 from largecons.weights.certificate_bound import as_certificate, trivial_certificate
-from largecons.weights.exact_memory import available_bytes, fits_in_memory, in_gigabytes
+from largecons.memory import available_bytes, fits_in_memory, in_gigabytes
 from largecons.weights.exact_path import Bracket, follow_path
 from largecons.weights.exact_program import Problem, Program
-from largecons.weights.heuristics import metropolis
+from largecons.weights.fmmc_stochastic import leave_self_weights
+from largecons.weights.heuristics import metropolis, metropolis_hastings
 from largecons.weights.result import Certificate, Weighting
 
 PROMISED_GAP = 1e-6
@@ -34,7 +37,7 @@ def size_cost(n: int, m: int) -> tuple[float, int]:
     return _TYPICAL_ITERATIONS * iteration, 8 * ((m + 1) ** 2 + 30 * n**2)
 
 
-def solve_exact(graph: Graph, problem: Problem, budget: Budget) -> Weighting:
+def solve_exact(graph: Graph, problem: Problem, budget: Budget, tolerance: float = _TOLERANCE) -> Weighting:
     """The optimal weights of a connected graph: centred, or for "fmmc" those of a stochastic matrix.
 
     `duality_gap` is relative, in κ or for "fmmc" in 1 − SLEM. The certificate is always over signed weights.
@@ -45,20 +48,27 @@ def solve_exact(graph: Graph, problem: Problem, budget: Budget) -> Weighting:
     _require_memory(graph)
     with threaded_blas(max(graph.n, graph.m)):
         program = Program(graph, problem)
-        start = _start(graph, program)
-        bracket = follow_path(program, start, _TOLERANCE, budget)
-        weights, kappa, gap = _finish(program, bracket.y[:-1], bracket.upper)
+        plain = _measured(program, metropolis(graph))
+        start = np.append(0.9 * plain.weights, -plain.low)
+        bracket = follow_path(program, start, tolerance, budget)
+        rivals = [_measured(program, bracket.y[:-1]), plain]
         if bracket.stopped:
-            weights, kappa, gap = min(
-                (weights, kappa, gap),
-                _finish(program, metropolis(graph), bracket.upper),
-                key=lambda found: found[2],
-            )
+            rivals.append(_measured(program, leave_self_weights(graph, metropolis_hastings(graph))))
+        best = max(rivals, key=lambda rival: rival.g)
         certificate = _certificate(graph, bracket)
-        if problem != "fssc" and kappa > (1 + PROMISED_GAP) * certificate.kappa_lower and not bracket.stopped:
-            signed = _certificate(graph, follow_path(Program(graph, "fssc"), start, _TOLERANCE, budget))
+        # Where the constraints do not bind, their own dual already settles the signed problem.
+        settled = best.high / best.low <= (1 + 10 * tolerance) * certificate.kappa_lower
+        if problem != "fssc" and not settled and not bracket.stopped:
+            signed = _certificate(graph, follow_path(Program(graph, "fssc"), start, tolerance, budget))
             certificate = max(certificate, signed, key=lambda proof: proof.kappa_lower)
-    return Weighting(weights, rule, "dense", certificate, gap, _notes(bracket, gap))
+    if problem == "fmmc":
+        weights, gap = leave_self_weights(graph, best.weights), bracket.upper / best.g - 1
+    else:
+        weights, gap = (
+            best.weights * (2 / (best.low + best.high)),
+            (2 / best.g - 1) / (2 / bracket.upper - 1) - 1,
+        )
+    return Weighting(weights, rule, "dense", certificate, max(gap, 0.0), _notes(bracket, gap))
 
 
 def _is_complete(n: int, m: int) -> bool:
@@ -74,26 +84,25 @@ def _require_memory(graph: Graph) -> None:
         )
 
 
-def _start(graph: Graph, program: Program) -> Floats:
-    weights = metropolis(graph)
-    low, _ = _extremes(program, weights)
-    return np.append(0.9 * weights, -low)
+class _Measured(NamedTuple):
+    """Weights with their λ₂ and λ_N, and the g that they reach: centred, except in the FMMC."""
+
+    weights: Floats
+    low: float
+    high: float
+    g: float
 
 
-def _extremes(program: Program, weights: Floats) -> tuple[float, float]:
-    """λ₂ and λ_N."""
+def _measured(program: Program, weights: Floats) -> _Measured:
+    # No feasible L has an eigenvalue above 3, so the constant vector, lifted to 4, comes last.
     values = np.linalg.eigvalsh(program.block_change(np.append(weights, 0.0))[0] + 4 / program.n)
-    return float(values[0]), float(values[-2])
-
-
-def _finish(program: Program, weights: Floats, upper: float) -> tuple[Floats, float, float]:
-    """The weights in their final scale, their κ, and their gap as measured from their own spectrum."""
-    low, high = _extremes(program, weights)
-    if low <= 0:  # only the first few iterates can be this poor
-        return weights, np.inf, np.inf
-    if program.problem == "fmmc":
-        return weights, high / low, max(upper / min(low, 2 - high) - 1, 0.0)
-    return weights * (2 / (low + high)), high / low, max(high / low / (2 / upper - 1) - 1, 0.0)
+    low, high = float(values[0]), float(values[-2])
+    return _Measured(
+        weights,
+        low,
+        high,
+        min(low, 2 - high) if program.problem == "fmmc" else 2 * low / (abs(low) + abs(high)),
+    )
 
 
 def _certificate(graph: Graph, bracket: Bracket) -> Certificate:

@@ -5,7 +5,7 @@ With Z = S⁻¹, the Schur matrix M and the programme's adjoint A*, each directi
     M dy = e_g + A*(T),    dX = sym(T − X dS Z) − X
 
 for T = 0 (the predictor) and then for T = (σμI − dX dS)Z. S and s are recomputed from y, so every iterate is
-feasible. General solvers treat each edge as a full matrix, or stop at first order, and are far slower.
+feasible. It is written here because general solvers cannot use that each edge has rank one.
 """
 
 from bisect import bisect_left
@@ -20,25 +20,13 @@ from largecons.budget import Budget
 from largecons.weights.exact_program import Program
 
 _MAX_ITERATIONS = 80
-_PATIENCE = 4
+# Below this relative gap rounding starts to matter, and this many iterations without progress end the path.
+_ENDGAME, _PATIENCE = 1e-4, 3
 # Step lengths are searched on this ladder by trial factorisations, each a tenth of an eigensolve's cost.
-_LADDER = (
-    *(0.3 * 0.6 ** np.arange(24, 0, -1)),
-    0.3,
-    0.4,
-    0.5,
-    0.6,
-    0.7,
-    0.78,
-    0.85,
-    0.9,
-    0.95,
-    0.98,
-    1.0,
-    1.03,
-    1.12,
-)
-STATS = {"it": 0}
+_SHORT_STEPS = (0.3 * 0.6 ** np.arange(24, 0, -1)).tolist()
+_LADDER = (*_SHORT_STEPS, 0.3, 0.4, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.95, 0.98, 1.0, 1.03, 1.12)
+# Above this many nodes, summing dS Z over the edges beats a dense product.
+_DENSE_PRODUCT_UP_TO = 100
 
 
 @dataclass
@@ -48,14 +36,16 @@ class Bracket:
     y: Floats
     X: Floats
     upper: float
-    stopped: bool = False
+    stopped: bool
 
     @property
     def gap(self) -> float:
-        return (self.upper - self.y[-1]) / self.upper
+        return float((self.upper - self.y[-1]) / self.upper)
 
 
 class _Point(NamedTuple):
+    """An iterate, or a change of one."""
+
     y: Floats
     S: Floats
     s: Floats
@@ -65,28 +55,23 @@ class _Point(NamedTuple):
 
 def follow_path(program: Program, y: Floats, tolerance: float, budget: Budget) -> Bracket:
     """From a strictly feasible y, narrow the bracket to a relative `tolerance`, or as far as rounding allows."""
-    n = program.n
-    best = Bracket(y, np.broadcast_to(np.eye(n), (2, n, n)), 1.0, stopped=True)
+    best = Bracket(y, np.broadcast_to(np.eye(program.n), (2, program.n, program.n)), 1.0, stopped=True)
     with budget.interruptible():
-        point, schur = _start(program, y), np.zeros((program.m + 1, program.m + 1))
-        idle = 0
+        point, schur, idle = None, np.zeros((program.m + 1, program.m + 1)), 0
         for _ in range(_MAX_ITERATIONS):
             if budget.exhausted():
                 return best
+            before = best.gap
             try:
-                point = _iterate(program, point, schur)
+                point = _iterate(program, point or _start(program, y), schur, careful=before < _ENDGAME)
             except np.linalg.LinAlgError:
                 break
-            STATS["it"] += 1
-            before = best.gap
             _record(best, point, program.upper_bound(point.X, point.x))
-            idle = idle + 1 if 0.9 * before < best.gap < 1e-4 else 0
+            idle = idle + 1 if 0.9 * before < best.gap < _ENDGAME else 0
             if best.gap <= tolerance or idle == _PATIENCE:
                 break
-            done = max(np.log(best.gap) / np.log(tolerance), 0.0)
-            budget.report(
-                "Solving exactly", float(done), kappa=float(2 / best.y[-1] - 1) if best.y[-1] > 0 else None
-            )
+            kappa = float(2 / best.y[-1] - 1) if best.y[-1] > 0 else None
+            budget.report("Solving exactly", max(float(np.log(best.gap) / np.log(tolerance)), 0.0), kappa)
         best.stopped = False
     return best
 
@@ -101,55 +86,80 @@ def _record(best: Bracket, point: _Point, upper: float) -> None:
 def _start(program: Program, y: Floats) -> _Point:
     """The perfectly centred dual, X = μS⁻¹, scaled to the trace that feasibility asks for."""
     S, s = program.blocks(y), program.slacks(y)
-    Z = _inverses(S)
-    mu = 1 / Z.trace(0, 1, 2).sum()
-    return _Point(y, S, s, mu * Z, mu / s)
+    roots = _inverse_roots(S)
+    mu = 1 / np.vdot(roots, roots)
+    return _Point(y, S, s, mu * (roots @ roots.mT), mu / s)
 
 
-def _iterate(program: Program, point: _Point, schur: Floats) -> _Point:
+def _iterate(program: Program, point: _Point, schur: Floats, careful: bool) -> _Point:
     y, S, s, X, x = point
-    Z, ratios = _inverses(S), x / s
-    factor = _factorise(program, X, Z, ratios, schur)
-    objective = np.zeros(len(y))
-    objective[-1] = 1
-    products = np.vdot(X, S) + x @ s
+    newton = _Newton(program, point, schur, careful)
 
-    dy = dpotrs(factor, objective)[0]
-    dS, ds = program.block_change(dy), program.slack_change(dy)
-    dS_Z = program.times(dS, Z)
-    dX, dx = _symmetric(X @ dS_Z, -1.0) - X, -x - ratios * ds
-    primal, dual = min(_reach(S, dS, s, ds), 1.0), min(_reach(X, dX, x, dx), 1.0)
-    predicted = np.vdot(X + dual * dX, S + primal * dS) + (x + dual * dx) @ (s + primal * ds)
+    guess = newton.direction(0.0, 0.0, np.zeros(len(y)))
+    primal, dual = _step_lengths(point, guess, 1.0)
+    now = _products(point, point)
+    predicted = now + primal * _products(point, guess) + dual * _products(guess, point)
+    predicted += primal * dual * _products(guess, guess)
+    # A short predictor step means a poorly centred point: centre more, and keep further from the boundary.
     shortest = min(primal, dual)
-    centring = min(max(predicted / products, 0.0), 1.0) ** max(1.0, 3 * shortest**2)
-    mu = centring * products / (2 * program.n + len(s))
+    centring = min(max(predicted / now, 0.0), 1.0) ** max(1.0, 3 * shortest**2)
+    mu = centring * now / (2 * program.n + len(s))
 
-    T, t = mu * Z - dX @ dS_Z, (mu - dx * ds) / s
-    dy = dpotrs(factor, objective + program.adjoint(T, t))[0]
-    dS, ds = program.block_change(dy), program.slack_change(dy)
-    T -= X @ program.times(dS, Z)
-    dX, dx = _symmetric(T, 1.0) - X, t - x - ratios * ds
-    margin = 0.9 + 0.09 * shortest
-    primal, dual = min(margin * _reach(S, dS, s, ds), 1.0), min(margin * _reach(X, dX, x, dx), 1.0)
-    y = y + primal * dy
-    return _Point(y, program.blocks(y), program.slacks(y), X + dual * dX, x + dual * dx)
+    T, t = mu * newton.Z, (mu - guess.x * guess.s) / s
+    T -= newton.times_latest_change(guess.X)
+    step = newton.direction(T, t, program.adjoint(T, t))
+    primal, dual = _step_lengths(point, step, 0.9 + 0.09 * shortest)
+    y = y + primal * step.y
+    return _Point(y, program.blocks(y), program.slacks(y), X + dual * step.X, x + dual * step.x)
 
 
-def _symmetric(blocks: Floats, sign: float) -> Floats:
-    doubled = blocks + blocks.mT
-    doubled *= sign / 2
-    return doubled
+def _products(dual: _Point, primal: _Point) -> float:
+    return float(np.vdot(dual.X, primal.S) + dual.x @ primal.s)
 
 
-def _inverses(S: Floats) -> Floats:
-    Z = np.empty_like(S)
-    for block in range(2):
-        factor, failed = dpotrf(S[block].T, lower=1)
-        if failed:
+class _Newton:
+    """The linearised optimality conditions at one point.
+
+    Near the optimum Z = RRᵀ is huge on a few vectors, and the rounding error of X dS Z swamps X's small
+    eigenvalues, which stalls the gap near 10⁻⁶. A `careful` product, (X dS R)Rᵀ, errs along those vectors only.
+    """
+
+    def __init__(self, program: Program, point: _Point, schur: Floats, careful: bool) -> None:
+        self._program, self._point, self._ratios = program, point, point.x / point.s
+        roots = _inverse_roots(point.S)
+        self.Z = roots @ roots.mT
+        self._left, self._right = (roots, roots.mT) if careful else (self.Z, None)
+        self._factor = _factorise(program, point.X, self.Z, self._ratios, schur)
+
+    def direction(self, T: Floats | float, t: Floats | float, adjoint: Floats) -> _Point:
+        """The direction for the target T, with t for the slacks. `adjoint` is A*(T), and is overwritten."""
+        program, (_, _, _, X, x) = self._program, self._point
+        adjoint[-1] += 1
+        dy = dpotrs(self._factor, adjoint)[0]
+        dS, ds = program.block_change(dy), program.slack_change(dy)
+        plain = self._right is None and program.n <= _DENSE_PRODUCT_UP_TO
+        self._half_product = dS @ self._left if plain else program.times(dy, self._left)
+        lopsided = self.times_latest_change(X)
+        lopsided -= T
+        dX = lopsided + lopsided.mT
+        dX *= -0.5
+        dX -= X
+        return _Point(dy, dS, ds, dX, t - x - self._ratios * ds)
+
+    def times_latest_change(self, blocks: Floats) -> Floats:
+        """blocks · dS Z, for the dS of the latest direction."""
+        product = blocks @ self._half_product
+        return product if self._right is None else product @ self._right
+
+
+def _inverse_roots(S: Floats) -> Floats:
+    """The triangles R with S⁻¹ = RRᵀ. LAPACK works in place on the transposes, which are in its own order."""
+    roots = S.copy()
+    for root in roots:
+        if dpotrf(root.T, lower=1, overwrite_a=1)[1]:
             raise np.linalg.LinAlgError
-        root = dtrtri(factor, lower=1, overwrite_c=1)[0]
-        np.matmul(root.T, root, out=Z[block])
-    return Z
+        dtrtri(root.T, lower=1, overwrite_c=1)
+    return roots
 
 
 def _factorise(program: Program, X: Floats, Z: Floats, ratios: Floats, schur: Floats) -> Floats:
@@ -164,9 +174,17 @@ def _factorise(program: Program, X: Floats, Z: Floats, ratios: Floats, schur: Fl
     raise np.linalg.LinAlgError
 
 
-def _reach(blocks: Floats, change: Floats, slacks: Floats, slack_change: Floats) -> float:
-    """The longest step on the ladder that keeps both blocks positive definite, cut where a slack reaches 0."""
-    limit = 1 / max(-(slack_change / slacks).min(), 0.5) if len(slacks) else 2.0
+def _step_lengths(point: _Point, step: _Point, margin: float) -> tuple[float, float]:
+    """The primal and the dual length: `margin` of the way to the boundary, and at most a full step."""
+    primal = _reach(point.S, step.S, point.s, step.s, 1 / margin)
+    dual = _reach(point.X, step.X, point.x, step.x, 1 / margin)
+    return margin * primal, margin * dual
+
+
+def _reach(blocks: Floats, change: Floats, slacks: Floats, slack_change: Floats, limit: float) -> float:
+    """The longest step up to `limit` that keeps the slacks positive and, on the ladder, both blocks definite."""
+    if len(slacks):
+        limit = 1 / max(-float((slack_change / slacks).min()), 1 / limit)
     rungs = min(bisect_left(_LADDER, limit) + 1, len(_LADDER))
     for block in range(2):
         rungs = _rungs_inside(blocks[block], change[block], rungs)
@@ -182,7 +200,7 @@ def _rungs_inside(matrix: Floats, change: Floats, rungs: int) -> int:
         trial = max(outside - stride, (inside + outside) // 2)
         moved = _LADDER[trial - 1] * change
         moved += matrix
-        if dpotrf(moved.T, 1, 0, 1)[1]:
+        if dpotrf(moved.T, lower=1, clean=0, overwrite_a=1)[1]:
             outside, stride = trial, 4
         else:
             inside = trial

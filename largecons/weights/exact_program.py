@@ -21,8 +21,6 @@ Problem = Literal["fssc", "nonnegative", "fmmc"]
 
 # The Schur matrix is built in strips whose temporaries, of this many elements, stay in cache.
 _STRIP_ELEMENTS = 1 << 16
-# A sparse product beats BLAS's dense one when fewer than this share of the entries are filled.
-_SPARSE_BELOW = 0.02
 
 
 class Program:
@@ -34,7 +32,9 @@ class Program:
         self.slack_count = {"fssc": 0, "nonnegative": m, "fmmc": m + n}[problem]
         self.heads, self.tails = heads, tails = np.ascontiguousarray(graph.edges.T, np.intp)
         self._above, self._below = heads * n + tails, tails * n + heads
-        self._sparse = n + 2 * m < _SPARSE_BELOW * n * n
+        rows = np.tile([1.0, -1.0], m), graph.edges.flatten(), np.arange(0, 2 * m + 1, 2, dtype=np.int32)
+        self._differences = sp.csr_array(rows, shape=(m, n))
+        self._weighted_sums = sp.csc_array(rows, shape=(n, m), copy=True)
 
     def blocks(self, y: Floats) -> Floats:
         """S at y."""
@@ -53,14 +53,12 @@ class Program:
         low[:: self.n + 1], high[:: self.n + 1] = sums - dy[-1], -dy[-1] - sums
         return dS.reshape(2, self.n, self.n)
 
-    def times(self, dS: Floats, Z: Floats) -> Floats:
-        """dS Z, for a dS from `block_change`."""
-        if not self._sparse:
-            return dS @ Z
-        entries = np.concatenate([self._above, self._below, np.arange(self.n) * (self.n + 1)])
-        places, product = np.divmod(entries, self.n), np.empty_like(Z)
-        for block in range(2):
-            product[block] = sp.coo_array((dS[block].take(entries), places), Z.shape[1:]) @ Z[block]
+    def times(self, dy: Floats, Z: Floats) -> Floats:
+        """dS Z, summed over edges. Z's rows are huge and nearly equal, and a plain product loses their differences."""
+        product = Z * -dy[-1]
+        np.multiply(self._differences.data, dy[:-1].repeat(2), out=self._weighted_sums.data)
+        product[0] += self._weighted_sums @ (self._differences @ Z[0])
+        product[1] -= self._weighted_sums @ (self._differences @ Z[1])
         return product
 
     def slacks(self, y: Floats) -> Floats:
