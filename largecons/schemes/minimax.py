@@ -1,10 +1,11 @@
 """The polynomial of degree k with p(0) = 1 that is smallest on a finite set of positive points.
 
-Remez exchange. On a reference of k + 1 points xᵢ the best p alternates in sign at one height, so in barycentric
-form its roots solve Σ |wᵢ|/(λ − xᵢ) = 0, with wᵢ = 1/Π (xᵢ − xⱼ). They are the eigenvalues of diag(x) restricted
-to the complement of the vector √|w|. The next reference is the highest point between each two roots.
+Remez exchange. On a reference of k + 1 points xᵢ the best p alternates in sign at one height, so its roots
+solve Σ |wᵢ|/(λ − xᵢ) = 0, with the barycentric weights wᵢ = 1/Π (xᵢ − xⱼ). They are the eigenvalues of diag(x)
+on the complement of the vector √|w|. The next reference is the highest point between each two roots.
 
-A linear programme gives the same answer, but takes many times as long and resolves heights only to 10⁻⁷.
+A linear programme gives the same polynomial, but only to its solver's tolerance, and as coefficients whose
+roots would still have to be found.
 """
 
 from itertools import pairwise

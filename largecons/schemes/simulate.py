@@ -19,7 +19,7 @@ from largecons.linalg.laplacian import Laplacian
 from largecons.schemes.base import Scheme
 from largecons.schemes.faults import Faults, FaultyNetwork
 
-__all__ = ["Faults", "Run", "checked_start", "simulate"]
+__all__ = ["Faults", "Run", "checked_start", "schedule", "simulate"]
 
 _COEFFICIENT_CHUNK = 4096
 
@@ -61,7 +61,7 @@ def simulate(
     network = None if faults is None else FaultyNetwork(laplacian, faults)
     x, mean, unit = _deviation(start)
     size = _norms(x)
-    size = np.where(size > 0, size, np.inf)  # a start that agrees already has no error
+    size = np.where(size > 0, size, np.sqrt(len(x)))  # a start that agrees already is judged by its own size
     with np.errstate(over="ignore"):
         x, done, surplus = _iterate(laplacian, network, scheme, x, int(rounds), progress)
         drift = _means(x)
@@ -121,7 +121,7 @@ def _iterate(
     previous[...] = x
     step = laplacian.step if network is None else network.step
     surplus, report_every = 0, max(rounds // 200, 1)
-    for t, (keep, gain, memory) in enumerate(_schedule(scheme, rounds)):
+    for t, (keep, gain, memory) in enumerate(schedule(scheme, rounds)):
         if t % _LOOK_EVERY == 0 and not np.vdot(x, x) < x.size * _BLOWN_UP**2:
             return x, t, surplus
         if progress is not None and t % report_every == 0:
@@ -132,7 +132,8 @@ def _iterate(
     return x, rounds, surplus
 
 
-def _schedule(scheme: Scheme, rounds: int) -> Iterator[list[float]]:
+def schedule(scheme: Scheme, rounds: int) -> Iterator[list[float]]:
+    """Keep, gain and memory for each round in turn, in constant memory however many rounds there are."""
     for first in range(0, rounds, _COEFFICIENT_CHUNK):
         yield from scheme.steps(np.arange(first, min(first + _COEFFICIENT_CHUNK, rounds))).tolist()
 

@@ -1,0 +1,182 @@
+"""Which links a design cannot afford to lose.
+
+A failed link's weight goes to the self-weights of its two ends. A *permanent* failure lasts; a *resonant* one
+strikes one round in two. Each is judged by the spectral radius of one cycle off the constant vector.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import NDArray
+
+from largecons.arrays import Floats, Ints
+from largecons.budget import Progress
+from largecons.errors import InputError
+from largecons.graphs.graph import Graph
+from largecons.graphs.structure import bridges
+from largecons.linalg.laplacian import Laplacian
+from largecons.schemes.base import Scheme
+from largecons.schemes.cycle import Cycle
+from largecons.schemes.failures_dense import DenseFailures
+from largecons.schemes.failures_sparse import SparseFailures
+from largecons.spectrum.measure import measure
+from largecons.spectrum.record import Spectrum
+
+Labels = tuple[str, str]
+
+# A radius of exactly 1 is a split network, not an instability.
+UNSTABLE_ABOVE = 1 + 1e-9
+
+_DENSE_NODES = 3000
+# Asked for this many links, one eigendecomposition is the cheaper way on graphs up to this size.
+_MANY_LINKS, _DENSE_NODES_FOR_MANY = 500, 10_000
+
+
+@dataclass(frozen=True)
+class LinkFailure:
+    """The radii when the link `graph.edges[link]` fails. One that is unconverged or does not apply is None.
+
+    `resonant_minus` is for failure in rounds 0, 2, 4, … (the step P₋), and `resonant_plus` in the others.
+    """
+
+    link: int
+    labels: Labels
+    bridge: bool
+    permanent: float | None
+    resonant_minus: float | None
+    resonant_plus: float | None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One kind of failure over the links tested, less the `unconverged` ones whose radius is not known.
+
+    `guaranteed` is a proof for all links, tested or not: whichever fail, each remaining part reaches its mean.
+    """
+
+    worst_radius: float | None
+    unstable_links: tuple[Labels, ...]
+    guaranteed: bool
+    unconverged: int
+
+
+@dataclass(frozen=True)
+class Failures:
+    """`links` holds those tested out of all the `edges`, worst first, and `bridges` every bridge.
+
+    `resonant` is None for a scheme with memory or with more than two steps a cycle.
+    """
+
+    permanent: Verdict
+    resonant: Verdict | None
+    edges: int
+    links: tuple[LinkFailure, ...] = field(repr=False)
+    bridges: tuple[Labels, ...] = field(repr=False)
+
+
+def link_failures(
+    laplacian: Laplacian,
+    scheme: Scheme,
+    *,
+    spectrum: Spectrum | None = None,
+    links: int | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], None] | None = None,
+) -> Failures:
+    """Fail each link in turn, or the most dangerous `links` of them. By default, as many as suit the size."""
+    if links is not None and (not isinstance(links, Integral) or links < 1):
+        raise InputError(f"The number of links to test must be a whole number from 1, not {links!r}.")
+    graph, cycle = laplacian.graph, Cycle(scheme)
+    spectrum = spectrum or measure(laplacian, seed=seed, sigma=False)
+    safe_permanent = not laplacian.signed and cycle.survives_permanent(spectrum.lambda_max)
+    safe_resonant = not laplacian.signed and cycle.survives_resonant(spectrum.lambda_max)
+    is_bridge = _is_bridge(laplacian)
+    tested, radii = _test_links(laplacian, cycle, spectrum, is_bridge, links, seed, progress)
+    # Worst first. Equal radii keep the order of the edges, whatever their rounding.
+    worst = np.fmax.reduce(radii, axis=1, initial=-1.0)
+    order = np.lexsort((tested, -radii[:, 0].astype(np.float32), -worst.astype(np.float32)))
+    tested, radii = tested[order], radii[order]
+    labels = _labels(graph, tested)
+    rows = (
+        LinkFailure(link, ends, bool(is_bridge[link]), *(None if math.isnan(r) else r for r in row))
+        for link, ends, row in zip(tested.tolist(), labels, radii.tolist(), strict=True)
+    )
+    permanent = _verdict(radii[:, :1], labels, safe_permanent, 1.0 if is_bridge.any() else math.nan)
+    resonant = None if cycle.two_steps is None else _verdict(radii[:, 1:], labels, safe_resonant, math.nan)
+    return Failures(permanent, resonant, graph.m, tuple(rows), _labels(graph, np.flatnonzero(is_bridge)))
+
+
+def _test_links(
+    laplacian: Laplacian,
+    cycle: Cycle,
+    spectrum: Spectrum,
+    is_bridge: NDArray[np.bool_],
+    links: int | None,
+    seed: int,
+    progress: Callable[[Progress], None] | None,
+) -> tuple[Ints, Floats]:
+    """The links tested and their (links, 3) radii, with NaN where there is none."""
+    n, m = laplacian.n, laplacian.graph.m
+    if m == 0:
+        return np.empty(0, int), np.empty((0, 3))
+    report = progress or (lambda _: None)
+    report(Progress("testing links", 0.0))
+    solver: DenseFailures | SparseFailures
+    if n <= (_DENSE_NODES_FOR_MANY if (links or 0) >= _MANY_LINKS else _DENSE_NODES):
+        solver = DenseFailures(laplacian, cycle)
+        affordable = min(20_000_000 // n, 100_000 if cycle.two_steps is None else 10_000) * 2
+    else:
+        solver = SparseFailures(laplacian, cycle, spectrum, seed)
+        affordable = int(np.clip(4_000_000 // (n + m), 4, 32))
+    count = min(links or affordable, m)
+    tested = (
+        np.arange(m) if count == m else _most_dangerous(laplacian, solver.slowest_mode(), is_bridge, count)
+    )
+    radii, done = np.empty((count, 3)), 0
+    for block in solver.radii(tested, is_bridge):
+        radii[done : done + len(block)] = block
+        done += len(block)
+        report(Progress("testing links", done / count))
+    return tested, radii
+
+
+def _most_dangerous(laplacian: Laplacian, mode: Floats, is_bridge: NDArray[np.bool_], count: int) -> Ints:
+    """Take in turn from each ranking of the links, since each finds another way to fail."""
+    weights, strength = laplacian.weights, laplacian.diagonal[laplacian.graph.edges].min(axis=1)
+    scores = (
+        weights,  # the heaviest move an eigenvalue furthest, into a gap or by resonance
+        np.where(is_bridge, 0.0, weights * laplacian.edge_products(mode, mode)),  # these lower λ₂ the most
+        -weights,  # losing a negative weight raises λ_N
+        np.where(is_bridge, 0.0, weights / strength),  # these all but cut a node off
+    )
+    rankings = [np.argsort(-score, kind="stable")[:count] for score in scores]
+    in_turn = np.column_stack(rankings).ravel()
+    matters = np.column_stack([score[best] > 0 for score, best in zip(scores, rankings, strict=True)]).ravel()
+    candidates = np.concatenate([in_turn[matters], rankings[0]])
+    return candidates[np.sort(np.unique(candidates, return_index=True)[1])][:count]
+
+
+def _is_bridge(laplacian: Laplacian) -> NDArray[np.bool_]:
+    """A link without weight carries nothing, so it is no way round another."""
+    graph, used = laplacian.graph, np.flatnonzero(laplacian.weights)
+    is_bridge = np.zeros(graph.m, bool)
+    is_bridge[used[bridges(Graph(graph.n, graph.edges[used]))]] = True
+    return is_bridge
+
+
+def _labels(graph: Graph, links: Ints) -> tuple[Labels, ...]:
+    return tuple(map(tuple, graph.labels[graph.edges[links]].tolist()))
+
+
+def _verdict(radii: Floats, labels: tuple[Labels, ...], guaranteed: bool, at_least: float) -> Verdict:
+    each = np.fmax.reduce(radii, axis=1, initial=math.nan)
+    worst = float(np.fmax.reduce(each, initial=at_least))
+    unstable = np.flatnonzero(each > UNSTABLE_ABOVE)
+    unstable = unstable[np.argsort(-each[unstable].astype(np.float32), kind="stable")]
+    unconverged = int(np.isnan(radii).any(axis=1).sum())
+    return Verdict(
+        None if math.isnan(worst) else worst, tuple(labels[i] for i in unstable), guaranteed, unconverged
+    )

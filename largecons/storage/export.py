@@ -1,0 +1,50 @@
+"""Hand a design to other tools: the table of file formats, and the conversions to objects."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from largecons.atomic import PathLike, atomic_output, check_writable
+from largecons.errors import InputError
+from largecons.storage.export_edges import write_csv, write_graphml
+from largecons.storage.export_json import write_json
+from largecons.storage.export_matrix import write_matlab, write_matrix_market, write_npz
+from largecons.storage.export_objects import to_igraph, to_networkx, to_operator, to_scipy
+
+if TYPE_CHECKING:
+    from largecons.planner import Design
+
+__all__ = ["FORMATS", "check_export_path", "export", "to_igraph", "to_networkx", "to_operator", "to_scipy"]
+
+
+class Format(NamedTuple):
+    write: Callable[["Design", Path], None]
+    holds: str
+
+
+FORMATS = {
+    ".mtx": Format(write_matrix_market, "the mixing matrix {W}"),
+    ".npz": Format(write_npz, "the mixing matrix {W}"),
+    ".mat": Format(write_matlab, "the mixing matrix {W}"),
+    ".csv": Format(write_csv, "the edges and their weights"),
+    ".graphml": Format(write_graphml, "the edges and their weights"),
+    ".json": Format(write_json, "each node's row of {W}, and each round's coefficients"),
+}
+
+
+def check_export_path(path: PathLike) -> None:
+    """Refuse now a path that `export` would refuse later."""
+    if Path(path).suffix.lower() not in FORMATS:
+        raise InputError(f"Cannot tell an export format from {path}. End its name in {', '.join(FORMATS)}.")
+    check_writable(path)
+
+
+def export(design: "Design", path: PathLike) -> None:
+    """Write `design`, whole or not at all, in the format that the suffix names.
+
+    .mtx, .npz and .mat hold the mixing matrix; .csv and .graphml the weighted edges; .json each node's
+    weights and each round's coefficients.
+    """
+    check_export_path(path)
+    with atomic_output(path) as temporary:
+        FORMATS[Path(path).suffix.lower()].write(design, temporary)

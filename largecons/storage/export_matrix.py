@@ -1,0 +1,47 @@
+"""The mixing matrix as Matrix Market, SciPy and MATLAB files, each with the label of every row."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from largecons.storage.export_objects import to_scipy
+
+if TYPE_CHECKING:
+    from largecons.planner import Design
+
+
+def write_matrix_market(design: "Design", path: Path) -> None:
+    from scipy.io import mmwrite
+
+    lines = [" The mixing matrix W of a largecons design: x <- W x converges to the mean."]
+    if design.graph.names is not None:
+        lines += [
+            f" label {row} {json.dumps(label)}" for row, label in enumerate(design.graph.labels.tolist(), 1)
+        ]
+    with path.open("wb") as file:
+        mmwrite(file, to_scipy(design), comment="\n".join(lines), symmetry="symmetric")
+
+
+def write_npz(design: "Design", path: Path) -> None:
+    """The arrays of `scipy.sparse.save_npz`, which has no room for labels, and `labels`."""
+    matrix = to_scipy(design)
+    with path.open("wb") as file:
+        np.savez(
+            file,
+            format=b"csr",
+            _is_array=True,
+            shape=matrix.shape,
+            data=matrix.data,
+            indices=matrix.indices,
+            indptr=matrix.indptr,
+            labels=np.array(design.graph.labels.tolist()),
+        )
+
+
+def write_matlab(design: "Design", path: Path) -> None:
+    from scipy.io import savemat
+
+    with path.open("wb") as file:
+        savemat(file, {"W": to_scipy(design), "labels": design.graph.labels.astype(object)}, oned_as="column")
