@@ -13,6 +13,9 @@ MAX_EXPANSION = 200
 MAX_LINE_BYTES = 2**26
 MAX_NESTING = 32
 MAX_SPEC_BYTES = 2**24
+MAX_TASKS = 10**8
+# Of one table of a spec, each of which is checked before work starts.
+MAX_COMBINATIONS = 10**5
 
 
 def check_size(nodes: float, edges: float = 0) -> None:

@@ -1,0 +1,135 @@
+"""One task: its graph under the rule for disconnected samples, its design, and its row."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from largecons import planner
+from largecons.ensemble.columns import OK, Columns, Row
+from largecons.ensemble.spec import Spec
+from largecons.errors import InputError, LargeconsError
+from largecons.graphs.generators import family_parameters, generate
+from largecons.graphs.graph import Graph
+from largecons.graphs.read import read_graph
+from largecons.graphs.structure import component_sizes, diameter, largest_component
+from largecons.schemes.stability import step_stability
+from largecons.threads import use_threads
+
+_MOST_DRAWS = 100
+# Nodes times edges, which is the work of a search from every node: about ten seconds.
+_MOST_DIAMETER_WORK = 2 * 10**9
+_LARGEST_STORED_SPECTRUM = 5000
+# The exact solver leaves a weight whose optimum is 0 this far to either side, relative to the largest.
+_ZERO_WEIGHT = 1e-6
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A graph, and the columns that say how it was drawn."""
+
+    graph: Graph
+    values: dict[str, int | None]
+
+
+def draw(spec: Spec, task: int) -> Sample:
+    parameters = spec.graphs[spec.position(task)[0]]
+    if spec.family is None:
+        return Sample(read_graph(spec.files[parameters.pop("file")].path, **parameters), {"redraws": 0})
+    if "seed" not in family_parameters(spec.family):
+        return Sample(generate(spec.family, **parameters), {"redraws": 0})
+    for redraws in range(_MOST_DRAWS):
+        seed = spec.graph_seed(task, redraws)
+        graph = generate(spec.family, **parameters | {"seed": seed})
+        if spec.disconnected != "resample" or len(component_sizes(graph)) == 1:
+            return Sample(graph, {"graph_seed": seed, "redraws": redraws})
+    raise InputError(
+        f"All {_MOST_DRAWS} draws of this graph were disconnected. "
+        'Give it more edges, or set disconnected = "largest-component".'
+    )
+
+
+def kept_part(spec: Spec, task: int, graph: Graph) -> Graph:
+    trim = spec.disconnected == "largest-component" or spec.options(task).get("largest_component")
+    return largest_component(graph) if trim else graph
+
+
+class TaskRunner:
+    """Keeps the last graph, since the designs of one sample come one after another."""
+
+    def __init__(self, spec: Spec) -> None:
+        self._spec = spec
+        self._last: tuple[int, Sample] | None = None
+        self._diameters: dict[int, int] = {}
+
+    def row(self, task: int) -> Row:
+        """A failure becomes the row's status. Only one that is no fault of the task's raises."""
+        start, options = time.perf_counter(), self._spec.options(task)
+        values: dict[str, Any] = {"seed": options["seed"]}
+        arrays: Columns = {}
+        try:
+            with use_threads(options["threads"]):
+                design = planner.design(self._graph(task, values), **options)
+                arrays = _stored(design, self._spec.store)
+            values |= _figures(design) | {"status": OK}
+        except OSError as error:
+            raise InputError(
+                f"Task {task} met {error}. Put that right, then run the same command."
+            ) from error
+        except Exception as error:
+            values["status"] = _reason(error)
+        if self._spec.family is None:
+            self._spec.files[self._spec.graphs[self._spec.position(task)[0]]["file"]].require_unchanged()
+        return Row(task, values | {"seconds": time.perf_counter() - start}, arrays)
+
+    def _graph(self, task: int, values: dict[str, Any]) -> Graph:
+        """The task's graph. What is known of it goes into `values`, and so into a failed row too."""
+        drawn = task // self._spec.designs.size
+        if self._last is None or self._last[0] != drawn:
+            self._last, self._diameters = None, {}
+            self._last = drawn, draw(self._spec, task)
+        sample = self._last[1]
+        graph = kept_part(self._spec, task, sample.graph)
+        values |= sample.values | {"nodes": graph.n, "edges": graph.m}
+        values["dropped_nodes"] = sample.graph.n - graph.n
+        wanted = self._spec.diameter
+        if wanted or (wanted is None and graph.n * graph.m <= _MOST_DIAMETER_WORK):
+            if graph.n not in self._diameters:
+                self._diameters[graph.n] = diameter(graph) if len(component_sizes(graph)) == 1 else -1
+            values["diameter"] = self._diameters[graph.n]
+        return graph
+
+
+def _figures(design: planner.Design) -> dict[str, Any]:
+    names = ("lambda2", "lambda_max", "kappa", "slem", "mu", "sigma", "sigma_lower", "mu2")
+    steps = step_stability(design.schedule)
+    return {name: getattr(design.spectrum, name) for name in names} | {
+        "chosen_weights": design.weight_rule,
+        "chosen_scheme": design.scheme,
+        "kappa_lower": design.kappa_lower,
+        "mu2_lower": design.mu2_lower,
+        "rate": design.rate,
+        "rounds": design.rounds(design.options.tol),
+        "check_error": design.check.error,
+        "negative_weights": int((design.weights < -_ZERO_WEIGHT * design.weights.max(initial=0)).sum()),
+        "step_norm": None if steps is None else max(steps.minus_norm, steps.plus_norm),
+        "timed_out": design.timed_out,
+    }
+
+
+def _stored(design: planner.Design, groups: tuple[str, ...]) -> Columns:
+    arrays: Columns = {}
+    if "weights" in groups:
+        arrays |= {"weights/values": design.weights, "weights/edges": design.graph.edges}
+    if "spectra" in groups and design.spectrum.eigenvalues is not None:
+        arrays["spectra/values"] = design.spectrum.eigenvalues
+    elif "spectra" in groups and design.graph.n <= _LARGEST_STORED_SPECTRUM:
+        arrays["spectra/values"] = np.linalg.eigvalsh(design.laplacian().dense())[1:]
+    return arrays
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "Out of memory. Give each rank more, or choose the sparse solver."
+    return str(error) if isinstance(error, LargeconsError) else f"Internal fault: {error!r}"
