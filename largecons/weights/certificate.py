@@ -65,7 +65,7 @@ def certify(
 def _plan(graph: Graph, work: float) -> tuple[int, int]:
     """The rank and the iterations. Each edge is one equation, so denser graphs need more columns."""
     rank, iterations = 8, work / (graph.n + graph.m)
-    while rank < 32 and 2 * graph.m > rank * graph.n and iterations >= 2 * _MOST_ITERATIONS:
+    while rank < 32 and 2 * graph.m > rank * graph.n and iterations >= _MOST_ITERATIONS:
         rank, iterations = 2 * rank, iterations / 2
     return rank, int(np.clip(iterations, _FEWEST_ITERATIONS, _MOST_ITERATIONS))
 
