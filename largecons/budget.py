@@ -56,6 +56,22 @@ class Budget:
             return True
         return False
 
+    def pace(self, updates: int) -> Iterator[float]:
+        """The share done before each of `updates`. Near a deadline it follows the clock instead.
+
+        So a schedule that depends on it, such as a falling step, still reaches its end.
+        """
+        allowed = self.seconds_left()
+        for update in range(updates):
+            if self.exhausted():
+                return
+            fraction = update / updates
+            if allowed:
+                used = 1 - (self.seconds_left() or 0.0) / allowed
+                if used > fraction + 0.1 * (1 - fraction):
+                    self.stops.timed_out, fraction = True, used
+            yield fraction
+
     @contextmanager
     def interruptible(self) -> Iterator[None]:
         """Turn the first Ctrl-C into a stop, so that the code after the block keeps its best result."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from largecons.budget import Budget, Progress
-from largecons.errors import InputError, NotConverged
+from largecons.errors import NotConverged
 from largecons.graphs.convert import as_graph
 from largecons.graphs.graph import Graph
 from largecons.graphs.structure import largest_component
@@ -22,7 +22,7 @@ from largecons.schemes.table import applicable, choose
 from largecons.spectrum.measure import SIGMA_IN_FULL, measure
 from largecons.spectrum.record import Spectrum
 from largecons.threads import use_threads
-from largecons.validation import checked_options, checked_value
+from largecons.validation import checked_options
 from largecons.weights.heuristics import HEURISTICS, given, metropolis
 from largecons.weights.result import Certificate
 from largecons.weights.rules import RULES, Task
@@ -30,8 +30,8 @@ from largecons.weights.rules import RULES, Task
 __all__ = ["Design", "analyze", "checked_options", "design"]
 
 # The check stops after this many matrix entries, a round's fixed cost counted as _ROUND_OVERHEAD of them.
-_CHECK_WORK = 1e10
-_ROUND_OVERHEAD = 100_000
+_CHECK_WORK = 6e9
+_ROUND_OVERHEAD = 30_000
 
 
 def design(graph: Any, *, progress: Callable[[Progress], None] | None = None, **options: Any) -> Design:
@@ -70,7 +70,7 @@ def prepared(graph: Graph, options: Options) -> Graph:
 
 def spectrum_of(graph: Graph, options: Options, sigma: bool, budget: Budget) -> Spectrum:
     with use_threads(options.threads):
-        order, working = _renumbered(graph, options)
+        _, working = _renumbered(graph, options)
         if options.weights in HEURISTICS:
             laplacian = Laplacian(working, HEURISTICS[options.weights](working))
         else:
@@ -138,7 +138,9 @@ def _task(graph: Graph, options: Options, budget: Budget) -> Task:
 def _check(laplacian: Laplacian, schedule: Scheme, options: Options, budget: Budget) -> Check:
     """Simulate the promised rounds or, where that would take long, fewer against the bound for that many."""
     start = np.random.default_rng([options.seed, 1]).standard_normal(laplacian.n)
-    cost = 2 * laplacian.graph.m * (3 if laplacian.pattern.scattered else 1) + laplacian.n + _ROUND_OVERHEAD
+    cost = (
+        2 * laplacian.graph.m * (3 if laplacian.pattern.scattered else 1) + 4 * laplacian.n + _ROUND_OVERHEAD
+    )
     allowed = max(_CHECK_WORK / cost, 64)
     if budget.deadline is not None:
         started = time.monotonic()

@@ -102,7 +102,7 @@ class Design:
         if self.kappa_lower is None or self.scheme not in _KAPPA_SCHEMES:
             return None
         kappa = max(self.kappa_lower, 1.0)
-        ideal = Spectrum(1.0, kappa, None, 0.0, True, "bound", Bounds(1.0, kappa), nodes=self.graph.n)
+        ideal = Spectrum(1.0, kappa, None, 0.0, True, "bound", Bounds(1.0, kappa)).of_graph(self.graph)
         schedule = replace(SCHEMES[self.scheme].build(ideal, self.options), floor=0.0)
         return min(schedule.rounds(self.options.tol), self.rounds())
 

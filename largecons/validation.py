@@ -9,6 +9,7 @@ import numpy as np
 
 from largecons.errors import InputError, unknown_name
 from largecons.options import Options
+from largecons.schemes.polynomial import MAX_DEGREE
 from largecons.schemes.stability import ROBUST
 from largecons.schemes.table import SCHEMES
 from largecons.spectrum.measure import METHODS
@@ -21,7 +22,7 @@ CHOICES = {
     "method": METHODS,
     "robust": ROBUST,
 }
-_WHOLE_RANGES = {"seed": (0, 2**128), "degree": (1, 64), "threads": (1, 4096)}
+_WHOLE_RANGES = {"seed": (0, 2**128), "degree": (1, MAX_DEGREE), "threads": (1, 4096)}
 _SMALLEST_TOL = 1e-15
 _DEFAULTS = asdict(Options())
 

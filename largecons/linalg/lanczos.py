@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from largecons.arrays import EPS, Floats
+from largecons.arrays import Floats
 from largecons.linalg.eigenvalue import TOLERANCE, Eigenvalue
 from largecons.linalg.laplacian import Laplacian
 from largecons.threads import over_ranges
@@ -38,7 +38,7 @@ class Lanczos:
             self._recurrence = _recurrence(operator.__matmul__, start, self._basis)
         self._alphas: list[float] = []
         self._betas: list[float] = []
-        self._norm = 0.0
+        self._norm, self._eps = 0.0, float(np.finfo(start.dtype).eps)
         self._best: dict[int, tuple[float, float]] = {}
         self.exhausted = False
 
@@ -54,7 +54,7 @@ class Lanczos:
             self._alphas.append(alpha)
             self._betas.append(beta)
             self._norm = max(self._norm, abs(alpha), beta)
-            self.exhausted = not beta > 64 * EPS * self._norm
+            self.exhausted = not beta > 64 * self._eps * self._norm
         return self
 
     def ritz(self, end: int) -> tuple[float, float]:
@@ -65,7 +65,7 @@ class Lanczos:
             earlier, earlier_residual = self._best[end]
             residual = min(residual, earlier_residual + abs(value - earlier))
         self._best[end] = value, residual
-        return value, residual + 8 * EPS * self._norm
+        return value, residual + 8 * self._eps * self._norm
 
     def vector(self, end: int) -> Floats:
         """The unit Ritz vector at `end`, for a run that keeps its basis."""

@@ -5,6 +5,7 @@ import numpy as np
 from largecons.arrays import Floats
 from largecons.linalg.blocks import aligned, over_slices
 from largecons.linalg.laplacian import Laplacian
+from largecons.linalg.lobpcg import lowest, random_block
 
 
 class Jacobi:
@@ -27,3 +28,13 @@ def is_wide(laplacian: Laplacian) -> bool:
 def shows_bottleneck(laplacian: Laplacian, value: float, vector: Floats) -> bool:
     """Whether a unit vector with Rayleigh quotient `value` is too smooth for Jacobi to deal with."""
     return bool(value < 0.1 * (laplacian.diagonal @ np.square(vector)))
+
+
+def is_expander(laplacian: Laplacian, rng: np.random.Generator) -> bool:
+    """Whether the graph has no bottleneck, so that only its degrees make κ large."""
+    if not is_wide(laplacian):
+        return False
+    start = random_block(rng, laplacian.n, 2, np.float64)
+    found = lowest(laplacian, Jacobi(laplacian), start, 12, inverts=False, give_up=shows_bottleneck)
+    assert found.vectors is not None
+    return not shows_bottleneck(laplacian, found.value, found.vectors[:, 0])

@@ -25,9 +25,10 @@ def dense_spectrum(laplacian: Laplacian) -> Spectrum:
     sigma_lower = max(sigma - 2 * error / (low + high), 0.0)
     bounds = Bounds(low - error, high + error, sigma_lower, True, True, True)
     converged = 8 * EPS * norm <= TOLERANCE * low
-    return Spectrum(
-        low, high, sigma, sigma_lower, converged, "dense", bounds, error, error, 0, values, error, n
+    spectrum = Spectrum(
+        low, high, sigma, sigma_lower, converged, "dense", bounds, error, error, 0, values, error
     )
+    return spectrum.of_graph(laplacian.graph)
 
 
 def _nonzero_eigenvalues(laplacian: Laplacian) -> tuple[Floats, float]:

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -80,21 +79,19 @@ def _sparse_spectrum(
     converged, interior = low.converged and high.converged, Interior()
     if converged and sigma_work:
         interior = measure_sigma(laplacian, (low.value + high.value) / 2, method, rng, sigma_work)
-    bounds = _outer_bounds(laplacian, low, high, interior.lower)
     spectrum = Spectrum(
-        lambda2=min(low.value, high.value) * unit,
-        lambda_max=high.value * unit,
+        lambda2=min(low.value, high.value),
+        lambda_max=high.value,
         sigma=interior.sigma,
         sigma_lower=interior.lower,
         converged=converged,
         method=low.method,
-        bounds=replace(bounds, lower=bounds.lower * unit, upper=bounds.upper * unit),
-        lambda2_residual=low.residual * unit,
-        lambda_max_residual=high.residual * unit,
+        bounds=_outer_bounds(laplacian, low, high, interior.lower),
+        lambda2_residual=low.residual,
+        lambda_max_residual=high.residual,
         matvecs=low.matvecs + high.matvecs + interior.matvecs,
-        nodes=laplacian.n,
     )
-    return spectrum
+    return spectrum.scaled(unit).of_graph(laplacian.graph)
 
 
 def _outer_bounds(laplacian: Laplacian, low: Eigenvalue, high: Eigenvalue, sigma_lower: float) -> Bounds:

@@ -1,8 +1,9 @@
 """What is known of a Laplacian's nonzero spectrum, and how well."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from largecons.arrays import Floats
+from largecons.graphs.graph import Graph
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class Spectrum:
     """λ₂, λ_N and σ with their evidence.
 
     `converged` covers λ₂ and λ_N. `sigma` is None where it ran out of budget. After a dense solve,
-    `eigenvalues` holds all n − 1 nonzero ones in ascending order, each within `eigenvalue_error`.
+    `eigenvalues` holds all n − 1 nonzero ones in ascending order, each within `eigenvalue_error`. The graph's
+    size and degrees are here because a scheme's float64 floor depends on them.
     """
 
     lambda2: float
@@ -42,6 +44,27 @@ class Spectrum:
     eigenvalues: Floats | None = field(default=None, repr=False)
     eigenvalue_error: float = field(default=0.0, repr=False)
     nodes: int = field(default=1, repr=False)
+    max_degree: int = field(default=1, repr=False)
+    rms_degree: float = field(default=1.0, repr=False)
+
+    def of_graph(self, graph: Graph) -> "Spectrum":
+        squares = float(graph.degrees @ graph.degrees)
+        return replace(
+            self, nodes=graph.n, max_degree=int(graph.degrees.max()), rms_degree=(squares / graph.n) ** 0.5
+        )
+
+    def scaled(self, factor: float) -> "Spectrum":
+        """The spectrum after every weight is multiplied by `factor`."""
+        return replace(
+            self,
+            lambda2=self.lambda2 * factor,
+            lambda_max=self.lambda_max * factor,
+            bounds=replace(self.bounds, lower=self.bounds.lower * factor, upper=self.bounds.upper * factor),
+            lambda2_residual=self.lambda2_residual * factor,
+            lambda_max_residual=self.lambda_max_residual * factor,
+            eigenvalues=None if self.eigenvalues is None else self.eigenvalues * factor,
+            eigenvalue_error=self.eigenvalue_error * factor,
+        )
 
     @property
     def kappa(self) -> float:

@@ -11,11 +11,13 @@ from largecons.graphs.graph import Graph
 from largecons.linalg.laplacian import Laplacian
 from largecons.memory import fits_in_memory
 from largecons.options import Options
+from largecons.schemes.polynomial import DEFAULT_DEGREE
 from largecons.schemes.table import choose
 from largecons.spectrum.measure import measure
 from largecons.spectrum.record import Spectrum
+from largecons.weights.certificate import certify
 from largecons.weights.clustering.search import cluster
-from largecons.weights.descent import descend
+from largecons.weights.descent.search import descend
 from largecons.weights.exact import exact_cost, solve_exact
 from largecons.weights.heuristics import HEURISTICS
 from largecons.weights.power_bound import power_bound
@@ -73,8 +75,13 @@ def _fssc(task: Task) -> Found:
         problem = "nonnegative" if task.options.nonnegative else "fssc"
         weighting = solve_exact(task.graph, problem, task.budget.share(0.8))  # type: ignore[arg-type]
         return _with_power_bounds(task, weighting, task.measure(weighting.values))
-    weighting, spectrum = descend(task.laplacian, task.baseline, task.measure, task.budget, task.options.seed)
-    return _with_power_bounds(task, weighting, spectrum)
+    seed = task.options.seed
+    descent = descend(task.laplacian, task.baseline, task.measure, task.budget.share(0.6), seed)
+    laplacian = task.laplacian.reweighted(descent.weights)
+    certificate = certify(laplacian, descent.low_vectors, task.budget.share(0.7), seed)
+    return _with_power_bounds(
+        task, Weighting(descent.weights, "fssc", "sparse", certificate), descent.spectrum
+    )
 
 
 def _fmmc(task: Task) -> Found:
@@ -107,7 +114,7 @@ def _auto(task: Task) -> Found:
 
 
 def _cluster(task: Task, start: Found, quick: bool) -> Found:
-    lower = start.polynomial_lower if task.options.degree not in (None, 2) else start.mu2_lower
+    lower = start.polynomial_lower if task.options.scheme == "polynomial" else start.mu2_lower
     arguments = task.graph, start.weighting, start.spectrum, task.options, task.budget.share(0.8)
     weighting = cluster(*arguments, lower=lower, quick=quick)
     unchanged = weighting.values is start.weighting.values
@@ -145,7 +152,7 @@ def _takes_exact_path(task: Task) -> bool:
 
 
 def _with_power_bounds(task: Task, weighting: Weighting, spectrum: Spectrum) -> Found:
-    degree = task.options.degree
+    degree = (task.options.degree or DEFAULT_DEGREE) if task.options.scheme == "polynomial" else None
     squared, reason = power_bound(task.graph, 2, task.budget.share(0.3))
     higher = (
         None

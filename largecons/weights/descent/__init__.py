@@ -1,0 +1,1 @@
+"""The FSSC by gradient descent on the extremal eigenvalue clusters."""
