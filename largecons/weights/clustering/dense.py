@@ -51,49 +51,53 @@ class _Search:
         self._landscape, self._graph, self._goal = landscape, landscape.graph, landscape.goal
         self._contraction, self._effort, self._budget = contraction, effort, budget
         self._rng = np.random.default_rng(seed)
+        self._descents = 0
         self.weights: Floats | None = None
 
     def run(self, start: Floats) -> None:
+        effort, exploring = self._effort, self._budget.share(0.5)
         # A gradient keeps every symmetry that the weights have, so nudge them off it.
         fssc = self._landscape.place(start * self._rng.lognormal(0.0, 1e-3, (1, self._graph.m)))
-        joining = 8 / max(1 - self._contraction, 1e-9)
-        self._sharpen(self._explore(fssc), fssc, joining)
-
-    def _explore(self, fssc: Floats) -> Floats:
-        effort, parents = self._effort, fssc[: self._effort.width - 1]
+        parents = fssc[: effort.width - 1]
         for generation in range(effort.generations):
-            if self._finished():
+            if generation == 1:  # an early answer, which often meets the lower bound and ends the search
+                self._sharpen(parents[:1], fssc[:0], keep=1)
+            if self._finished() or (generation and exploring.exhausted()):
                 break
-            vacancies = effort.width - len(parents)
-            kicked = self._kicked(parents, vacancies * 2 // 3 if generation else 0)
-            fresh = self._random_starts(vacancies - len(kicked))
-            points, values = self._descend(np.vstack([parents, kicked, fresh]), 0, effort.iterations)
-            if values[0] < _NEARLY_ZERO:
-                points[:1], _ = self._descend(points[:1], 0, 5 * effort.iterations)
-            distinct = np.append(True, values[1:] > 1.003 * values[:-1])
-            parents = points[distinct][: max(effort.width // 4, 1)]
-            self._report(0.5 * (generation + 1) / effort.generations)
-        return parents
+            parents = self._next_generation(parents, kick=generation > 0)
+        self._sharpen(parents, fssc, effort.sharpened)
 
-    def _sharpen(self, points: Floats, fssc: Floats, joining: float) -> None:
-        effort, keep, joined = self._effort, self._effort.sharpened, False
-        for rung, squarings in enumerate((0, *effort.ladder)):
+    def _next_generation(self, parents: Floats, kick: bool) -> Floats:
+        width, iterations = self._effort.width, self._effort.iterations
+        kicked = self._kicked(parents, (width - len(parents)) * 2 // 3 if kick else 0)
+        fresh = self._random_starts(width - len(parents) - len(kicked))
+        points, values = self._descend(np.vstack([parents, kicked, fresh]), 0, iterations, _NEARLY_ZERO / 10)
+        if values[0] < _NEARLY_ZERO:
+            points[:1], _ = self._descend(points[:1], 0, 5 * iterations)
+        distinct = np.append(True, values[1:] > 1.003 * values[:-1])
+        return points[distinct][: max(width // 4, 1)]
+
+    def _sharpen(self, points: Floats, fssc: Floats, keep: int) -> None:
+        joined = False
+        for squarings in (0, *self._effort.ladder):
             if self._finished():
                 return
-            if not joined and 2**squarings >= joining:
+            if not joined and squarings >= self._effort.joining:
                 points, joined = np.vstack([points, fssc]), True
-            points = self._descend(points, squarings, effort.rung_iterations)[0][:keep]
+            points = self._descend(points, squarings, self._effort.rung_iterations)[0][:keep]
             if joined:
                 keep = max(keep // 2, 1)
-            self._report(0.5 + 0.5 * rung / len(effort.ladder))
 
-    def _descend(self, points: Floats, squarings: int, iterations: int) -> tuple[Floats, Floats]:
-        """The points after a descent and their objective values, best first."""
+    def _descend(
+        self, points: Floats, squarings: int, iterations: int, floor: float = 1e-15
+    ) -> tuple[Floats, Floats]:
+        """The points and their values, best first, after a descent that ends once one is at `floor`."""
         descent = Descent(partial(self._landscape.evaluate, squarings=squarings), points)
         with self._budget.interruptible():
-            descent.run(iterations, self._budget.exhausted, floor=1e-30)
+            descent.run(iterations, self._budget.exhausted, floor**2)
         order = np.argsort(descent.values)
         self._keep_best(descent.points[order[:4]])
+        self._report()
         return descent.points[order], np.sqrt(descent.values[order])
 
     def _keep_best(self, points: Floats) -> None:
@@ -114,7 +118,7 @@ class _Search:
     def _kicked(self, parents: Floats, count: int) -> Floats:
         points, m = parents[np.arange(count) % max(len(parents), 1)], self._graph.m
         weights = self._landscape.coordinates.unpack(points)[0]
-        sizes = np.sqrt((weights**2).mean(axis=1)) * self._rng.uniform(0.5, 1.5, count)
+        sizes = np.sqrt((weights**2).mean(axis=1)) * self._rng.uniform(0.8, 2.5, count)
         points[:, :m] += sizes[:, None] * self._rng.standard_normal((count, m))
         return points
 
@@ -122,5 +126,7 @@ class _Search:
         arrived = self.weights is not None and self._contraction < _ARRIVED
         return arrived or self._goal.met(self._contraction) or self._budget.exhausted()
 
-    def _report(self, fraction: float) -> None:
+    def _report(self) -> None:
+        self._descents += 1
+        fraction = min(self._descents / (self._effort.generations + 2 * len(self._effort.ladder) + 2), 1.0)
         self._budget.report("clustering", fraction, mu2=self._contraction if self._goal.degree == 2 else None)

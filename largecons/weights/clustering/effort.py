@@ -23,18 +23,21 @@ _CALL_WORK = 6e5
 _MOST_BYTES = 2**30
 _WIDEST = 48
 _FEWEST_ITERATIONS = 20
-_FEWEST_STEPS = 100
 
 
 @dataclass(frozen=True)
 class DenseEffort:
-    """`width` starts explore for `generations`; then `sharpened` of them climb the `ladder` of squarings."""
+    """`width` starts explore for `generations`; then `sharpened` of them climb the `ladder` of squarings.
+
+    The FSSC is added at the first rung of `joining` squarings or more.
+    """
 
     width: int
     generations: int
     iterations: int
     sharpened: int
     ladder: tuple[int, ...]
+    joining: int
     rung_iterations: int
 
 
@@ -49,13 +52,13 @@ class SparseEffort:
 def looks_hopeless(graph: Graph, spectrum: Spectrum, quick: bool) -> bool:
     """Whether the graph is large, has no node linked to a fifth of the others, and has no gap to widen."""
     gap = spectrum.sigma_lower > 0.2 * spectrum.mu
-    return graph.n > (64 if quick else 500) and 5 * int(graph.degrees.max()) < graph.n and not gap
+    return graph.n > (64 if quick else 250) and 5 * int(graph.degrees.max()) < graph.n and not gap
 
 
 def plan(
     graph: Graph, degree: int, contraction: float, solver: str, quick: bool
 ) -> DenseEffort | SparseEffort | None:
-    """The search to run from weights of this contraction, or None if none that is affordable could succeed."""
+    """The search to run from weights of this contraction, or None if no affordable one could succeed."""
     # A power mean of order q says little about a contraction t until q is well above 1/(1 − t).
     resolution = 1 / max(1 - contraction, 1e-9)
     quick_work = _QUICK_WORK + _QUICK_WORK_PER_EDGE * graph.m
@@ -71,23 +74,23 @@ def plan(
     fits = 8 * (4 * degree + 8) * dense.width * graph.n**2 <= _MOST_BYTES
     if solver != "sparse" and fits and max(stages) <= allowance:
         return dense
-    return None if solver == "dense" else _sparse_effort(graph, degree, resolution, usual, most)
+    return None if solver == "dense" else _sparse_effort(graph, degree, resolution, usual, most, quick)
 
 
 def _dense_effort(
     graph: Graph, degree: int, resolution: float, usual: float, most: float, quick: bool
 ) -> DenseEffort:
-    iterations, most_generations = (50, 1) if quick else (120, 12)
+    iterations, most_generations = (50, 1) if quick else (150, 14)
     runs = usual / 2 / (iterations * _evaluation_work(graph, degree, 0))
     width = int(np.clip(runs / min(most_generations, 4), 1, min(_WIDEST, 4 * graph.n)))
     generations = int(np.clip(runs / width, 1, min(most_generations, graph.n - 2)))
 
-    top = int(np.log2(resolution)) + (8 if quick else 13)
-    ladder = tuple(range(3, top, 3 if quick else 2))
+    joining = int(np.log2(resolution)) + 4
+    ladder = tuple(range(3, joining + 4, 3) if quick else range(3, joining + 9, 2))
     climb = _climb_work(graph, degree, ladder)
     sharpened = int(np.clip(usual / 2 / (iterations * climb), 1, max(width // 4, 1)))
     rung_iterations = int(np.clip(most / 2 / climb, 0 if quick else _FEWEST_ITERATIONS, iterations))
-    return DenseEffort(width, generations, iterations, sharpened, ladder, rung_iterations)
+    return DenseEffort(width, generations, iterations, sharpened, ladder, joining, rung_iterations)
 
 
 def _evaluation_work(graph: Graph, degree: int, squarings: int) -> float:
@@ -101,15 +104,15 @@ def _climb_work(graph: Graph, degree: int, ladder: tuple[int, ...]) -> float:
 
 
 def _sparse_effort(
-    graph: Graph, degree: int, resolution: float, usual: float, most: float
+    graph: Graph, degree: int, resolution: float, usual: float, most: float, quick: bool
 ) -> SparseEffort | None:
     def powers(steps: int) -> Floats:
         return np.geomspace(max(resolution / 10, 1), 10 * resolution, steps).round()
 
     product = _CALL_WORK + 10.0 * PROBES * (2 * graph.m + 4 * graph.n)
-    step = 3 * _ITERATION_WORK + 1000.0 * graph.m + degree * (powers(_FEWEST_STEPS).mean() + 4) * product
+    step = 3 * _ITERATION_WORK + 1000.0 * graph.m + degree * (powers(100).mean() + 4) * product
     steps = int(min(most / step, 1200))
-    if steps < _FEWEST_STEPS:
+    if steps < (100 if quick else 400):
         return None
     return SparseEffort(
         int(np.clip(1.9 * usual / (steps * step), 1, 4)), tuple(int(s) for s in powers(steps))

@@ -43,7 +43,7 @@ class Goal:
 
     def met(self, contraction: float) -> bool:
         """Whether the lower bound leaves nothing worth looking for."""
-        return contraction <= ZERO + self.lower + 1e-4 * min(self.lower, 1 - self.lower)
+        return contraction <= ZERO + self.lower + 1e-3 * min(self.lower, 1 - self.lower)
 
     def contraction(self, spectrum: Spectrum) -> float:
         """Per cycle, under the best filter that this spectrum allows."""
@@ -79,7 +79,7 @@ class Goal:
 
 
 def first_roots(low: Floats, high: Floats, degree: int) -> Floats:
-    """(starts, degree) Chebyshev roots on each [low, high], in Leja order so that partial products stay small."""
+    """(starts, degree) Chebyshev roots on each [low, high], in Leja order to keep partial products small."""
     remaining = list(np.cos(np.pi * (np.arange(degree) + 0.5) / degree))
     nodes = [remaining.pop(0)]
     while remaining:

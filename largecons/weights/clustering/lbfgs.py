@@ -6,12 +6,13 @@ With steps S and gradient changes Y as rows, R the upper triangle of SYᵀ and D
 
 which is the compact form of Byrd, Nocedal and Schnabel. Each iteration evaluates all starts in one call;
 a start whose step fails Armijo's test stays put and tries a shorter one in the next. SciPy's L-BFGS takes
-one start at a time, and its overhead is ten times the cost of a 20-node evaluation.
+one start at a time, and its own overhead exceeds the cost of a 20-node evaluation.
 """
 
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from largecons.arrays import Floats
 
@@ -19,11 +20,11 @@ Objective = Callable[[Floats], tuple[Floats, Floats]]
 
 _ARMIJO = 1e-4
 _FIRST_STEP = 0.01  # relative to the point's own length
-_STALL_WINDOW = 15
+_STALL, _STALL_WINDOW = 1e-6, 15  # a relative fall, and the iterations allowed for it
 
 
 class Descent:
-    """Minimises `objective`, which maps (starts, d) points to (starts,) positive values and their gradients."""
+    """Minimises `objective`, which maps (starts, d) points to positive values and their gradients."""
 
     def __init__(self, objective: Objective, points: Floats, memory: int = 12) -> None:
         self._objective, self.points = objective, points.copy()
@@ -38,15 +39,15 @@ class Descent:
         self._scales = np.minimum(_FIRST_STEP * np.linalg.norm(points, axis=1), self.values / slopes) / slopes
         self._iteration = 0
 
-    def run(self, iterations: int, stop: Callable[[], bool], floor: float = 0.0, stall: float = 1e-6) -> None:
-        """Iterate until a value is below `floor`, or none falls by the share `stall` in a window of them."""
+    def run(self, iterations: int, stop: Callable[[], bool], floor: float = 0.0) -> None:
+        """Iterate until a value is below `floor`, or all have stalled."""
         earlier = self.values.copy()
         for iteration in range(1, iterations + 1):
             if self.values.min() <= floor or stop():
                 return
             self._iterate()
             if iteration % _STALL_WINDOW == 0:
-                if np.all(self.values >= (1 - stall) * earlier):
+                if np.all(self.values >= (1 - _STALL) * earlier):
                     return
                 earlier = self.values.copy()
 
@@ -70,8 +71,8 @@ class Descent:
         b = self._inverse.mT @ (self._curvatures[:, :, None] * a - self._changes @ r)
         return (r + self._steps.mT @ b)[:, :, 0]
 
-    def _remember(self, step: Floats, change: Floats) -> Floats:
-        """Overwrite the oldest pair, with a blank where the curvature is not positive, and say where it is."""
+    def _remember(self, step: Floats, change: Floats) -> NDArray[np.bool_]:
+        """Overwrite the oldest pair, with a blank unless its curvature is positive. Returns where it is."""
         slot = self._iteration % self._steps.shape[1]
         self._iteration += 1
         curvature, change_squared = np.vecdot(step, change), np.vecdot(change, change)

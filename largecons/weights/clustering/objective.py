@@ -2,9 +2,10 @@
 
 With Π = I − 11ᵀ/n, gains sⱼ = 1/rⱼ, factors Fⱼ = Π − sⱼL, p = ΠⱼFⱼ and Oⱼ the product without Fⱼ,
 
-    t^q = tr p^q / (n − 1),    ∂ tr p^q/∂wₑ = −q bₑᵀ p^(q−1) (Σⱼ sⱼOⱼ) bₑ,    ∂ tr p^q/∂ log sⱼ = q tr p^(q−1)(p − Oⱼ)
+    t^q = tr p^q / (n − 1)
+    ∂ tr p^q/∂wₑ = −q bₑᵀ p^(q−1) (Σⱼ sⱼOⱼ) bₑ,    ∂ tr p^q/∂ log sⱼ = q tr p^(q−1) (p − Oⱼ)
 
-For q = 2^j + 2, p^(q−1) takes j squarings, each some twenty times cheaper than an eigendecomposition.
+For q = 2^j + 2, p^(q−1) takes j squarings, each ten to sixty times cheaper than an eigendecomposition.
 """
 
 import numpy as np

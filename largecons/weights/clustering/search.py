@@ -31,7 +31,7 @@ def cluster(
     lower: float | None,
     quick: bool,
 ) -> Weighting:
-    """Centred weights whose filter contracts faster than that of `start`, the centred FSSC of this `spectrum`.
+    """Centred weights whose filter beats that of `start`, the centred FSSC, whose spectrum is `spectrum`.
 
     The search stops at `lower`, a bound on the contraction per cycle. `quick` asks for a short try. Where
     nothing better is found, the result holds `start.values` itself and a note that says why.
@@ -62,7 +62,7 @@ def _reason_not_to_search(graph: Graph, spectrum: Spectrum, goal: Goal, quick: b
     if graph.m < 2 or goal.degree < 2:
         return "it is the best there is for a single step"
     contraction = goal.contraction(spectrum)
-    if contraction <= (ZERO if goal.degree == 2 else goal.tol):
+    if contraction <= (ZERO * (1 + spectrum.kappa / 10) if goal.degree == 2 else goal.tol):
         return "it already reaches the average in one cycle"
     if goal.met(contraction):
         return "it already meets the lower bound"
