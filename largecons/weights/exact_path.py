@@ -96,25 +96,25 @@ def _iterate(program: Program, point: _Point, schur: Floats, careful: bool) -> _
     newton = _Newton(program, point, schur, careful)
 
     guess = newton.direction(0.0, 0.0, np.zeros(len(y)))
-    primal, dual = _step_lengths(point, guess, 1.0)
-    now = _products(point, point)
-    predicted = now + primal * _products(point, guess) + dual * _products(guess, point)
-    predicted += primal * dual * _products(guess, guess)
+    length = _reach(S, guess.S, s, guess.s, _reach(X, guess.X, x, guess.x, 1.0))
+    now = _products(point)
+    predicted = (1 - length) * now + length**2 * _products(guess)
     # A short predictor step means a poorly centred point: centre more, and keep further from the boundary.
-    shortest = min(primal, dual)
-    centring = min(max(predicted / now, 0.0), 1.0) ** max(1.0, 3 * shortest**2)
+    centring = min(max(predicted / now, 0.0), 1.0) ** max(1.0, 3 * length**2)
+    margin = 0.9 + 0.09 * length
     mu = centring * now / (2 * program.n + len(s))
 
     T, t = mu * newton.Z, (mu - guess.x * guess.s) / s
     T -= newton.times_latest_change(guess.X)
     step = newton.direction(T, t, program.adjoint(T, t))
-    primal, dual = _step_lengths(point, step, 0.9 + 0.09 * shortest)
+    primal = margin * _reach(S, step.S, s, step.s, 1 / margin)
+    dual = margin * _reach(X, step.X, x, step.x, 1 / margin)
     y = y + primal * step.y
     return _Point(y, program.blocks(y), program.slacks(y), X + dual * step.X, x + dual * step.x)
 
 
-def _products(dual: _Point, primal: _Point) -> float:
-    return float(np.vdot(dual.X, primal.S) + dual.x @ primal.s)
+def _products(point: _Point) -> float:
+    return float(np.vdot(point.X, point.S) + point.x @ point.s)
 
 
 class _Newton:
@@ -172,13 +172,6 @@ def _factorise(program: Program, X: Floats, Z: Floats, ratios: Floats, schur: Fl
         if not failed and np.isfinite(factor[-1, -1]):
             return factor
     raise np.linalg.LinAlgError
-
-
-def _step_lengths(point: _Point, step: _Point, margin: float) -> tuple[float, float]:
-    """The primal and the dual length: `margin` of the way to the boundary, and at most a full step."""
-    primal = _reach(point.S, step.S, point.s, step.s, 1 / margin)
-    dual = _reach(point.X, step.X, point.x, step.x, 1 / margin)
-    return margin * primal, margin * dual
 
 
 def _reach(blocks: Floats, change: Floats, slacks: Floats, slack_change: Floats, limit: float) -> float:

@@ -21,7 +21,8 @@ from largecons.weights.exact import exact_cost, solve_exact
 # About half a second.
 DEFAULT_FLOPS = 2e10
 
-_TOLERANCE = 1e-6
+# Relative to 1 − μ_k. The last three digits cost as much as the first three, so only a cheap solve gets them.
+_TIGHT_GAP, _LOOSE_GAP, _CHEAP_FLOPS = 1e-6, 1e-3, 1e9
 # What max_flops is charged for a unit of the certificate's work, and for one word of the search for G^k.
 _FLOPS_A_UNIT, _FLOPS_A_WORD = 6000, 100
 _DENSE_NODES = 400
@@ -54,7 +55,8 @@ def power_bound(
 def _certified_kappa(power: Graph, budget: Budget, max_flops: float) -> float:
     flops, size = exact_cost(power)
     if flops <= max_flops and fits_in_memory(size):
-        certificate = solve_exact(power, "fssc", budget, _TOLERANCE).certificate
+        gap = _TIGHT_GAP if flops <= _CHEAP_FLOPS else _LOOSE_GAP
+        certificate = solve_exact(power, "fssc", budget, gap).certificate
         assert certificate is not None
         return certificate.kappa_lower
     laplacian = Laplacian(power, 1 / power.degrees[power.edges].sum(axis=1))
