@@ -5,6 +5,7 @@ of its listed weights.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -100,6 +101,12 @@ def choose_names(ids: Sequence[object], labels: Sequence[object]) -> tuple[NDArr
         return text_array(given), []
     notes = ["Node labels are repeated or missing, so nodes are named by their ids."] if given else []
     return text_array(ids), notes
+
+
+def with_labels(graph: Graph, labels: Sequence[object]) -> Graph:
+    """`graph` under the `labels` stored beside its matrix, if there is a different one for each node."""
+    names = text_array(labels)
+    return replace(graph, names=names) if len(set(names.tolist())) == len(names) == graph.n else graph
 
 
 def direction_notes(directed: bool) -> list[str]:

@@ -1,11 +1,12 @@
 """Components, diameter and bridges. Components come from SciPy, which loads faster than igraph."""
 
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from largecons.arrays import Ints
 from largecons.errors import InputError
@@ -13,6 +14,9 @@ from largecons.graphs.assemble import counted
 from largecons.graphs.graph import Graph
 
 _SIZES_SHOWN = 8
+_SEARCH_ALL_UP_TO = 500
+_SEARCHES_OF_IGRAPH_IN_ONE = 5  # what one bounding search costs
+_MOST_IDLE_SEARCHES = 20
 
 
 def adjacency(graph: Graph) -> sp.csr_array:
@@ -68,8 +72,33 @@ def largest_component(graph: Graph) -> Graph:
 
 
 def diameter(graph: Graph) -> int:
-    """The most hops between two connected nodes. It costs a search from every node."""
-    return int(to_igraph(graph).diameter(directed=False))
+    """The most hops between two connected nodes.
+
+    igraph searches from every node. But a search from v bounds each eccentricity by ecc(v) + d(v, w), and on
+    roads and meshes a few searches leave hardly a node that could beat the longest path found.
+    """
+    if graph.n <= _SEARCH_ALL_UP_TO:
+        return int(to_igraph(graph).diameter(directed=False))
+    matrix, longest, idle = adjacency(graph), 0.0, 0
+    lower, upper = np.zeros(graph.n), np.full(graph.n, np.inf)
+    left = np.arange(graph.n)
+    for search in count():
+        # By turns from the rim, which lengthens the path, and from the centre, which tightens the bounds.
+        start = left[upper[left].argmax()] if search % 2 else lower.argmin()
+        hops = dijkstra(matrix, indices=start, unweighted=True)
+        reached = np.isfinite(hops)
+        eccentricity = hops[reached].max()
+        longest = max(longest, eccentricity)
+        upper = np.minimum(upper, eccentricity + hops)
+        lower[reached] = np.maximum(lower, np.maximum(hops, eccentricity - hops))[reached]
+        lower[start] = np.inf  # never again
+        before, left = len(left), left[upper[left] > longest]
+        if len(left) == 0:
+            return int(longest)
+        idle = idle + 1 if before - len(left) < _SEARCHES_OF_IGRAPH_IN_ONE else 0
+        if idle == _MOST_IDLE_SEARCHES:
+            break
+    return int(max(longest, *to_igraph(graph).eccentricity(left.tolist())))
 
 
 def bridges(graph: Graph) -> Ints:

@@ -33,6 +33,7 @@ _MARKS = (  # UTF-32 first, since its mark begins with that of UTF-16
     (codecs.BOM_UTF8, "utf-8"),
 )
 _MOST_LAYERS = 3
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 DAMAGED_ARCHIVE = (
     OSError,
     EOFError,
@@ -111,7 +112,7 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]
         except UnicodeError as error:
             if encoding:
                 raise InputError(f"It is not valid {encoding} text. Give the right --encoding.") from error
-            data = data.decode("cp1252", "backslashreplace").encode()
+            data = _STRAY_BYTE.sub(_as_windows_1252, data.decode(errors="surrogateescape")).encode()
             notes.append(
                 "The text is not UTF-8 and was read as Windows-1252. If names look wrong, give --encoding."
             )
@@ -188,6 +189,11 @@ def _open_packed(data: bytes, name: str) -> tuple[Any, str]:
         shown = f" ({', '.join(members[:5])})" if members else ""
         raise InputError(f"The zip archive holds {len(members)} files{shown}. Unpack it and name one.")
     return archive.open(members[0]), PurePosixPath(members[0]).name.lower()
+
+
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    """Byte by byte, so that a name pasted into a UTF-8 file does not garble the others."""
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "backslashreplace")
 
 
 def _marked_encoding(data: bytes) -> str | None:

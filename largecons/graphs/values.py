@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -19,7 +20,6 @@ from largecons.graphs.tables.table import (
     Table,
     all_numbers,
     detect_delimiter,
-    require_width,
     usual_width,
 )
 from largecons.graphs.text import LineError, check_line_lengths, excerpt, load, naming, to_utf8
@@ -80,22 +80,23 @@ def _open_table(data: bytes, graph: Graph) -> Table:
 
 def _from_table(table: Table, graph: Graph) -> Floats:
     header, first = _header(table, graph)
-    rows = list(table.rows(first))
-    if header is None and len(rows) == 1 < graph.n and all_numbers(first):  # one row instead of one column
-        rows = [first._replace(cells=[cell], written=1) for cell in first.cells]
-    width = len(header) if header else usual_width(rows)
-    require_width(rows, width)
-    columns = list(zip(*(row.cells + [""] * (width - len(row.cells)) for row in rows), strict=True))
+    width = len(header) if header else usual_width([row for row in table.head if row.line >= first.line])
+    columns, lines = table.columns(first, width)
+    if header is None and len(lines) == 1 < graph.n and all_numbers(first):  # one row instead of one column
+        columns, lines = [first.cells], [first.line] * len(first.cells)
     named = [i for i, name in enumerate(header or ()) if name.lower() in _LABEL_HEADINGS]
     labelled = _label_column(columns, named, header is not None, graph)
     wanted = [column for i, column in enumerate(columns) if i != labelled and i not in named]
+    if header:  # a column of remarks
+        wanted = [
+            column for column in wanted if any(cell and is_number_or_missing(cell) for cell in column)
+        ] or wanted
     if not wanted:
         raise InputError("It has labels but no values. Add a column of numbers.")
-    lines = [row.line for row in rows]
     cells = [cell for column in wanted for cell in column]
-    values = parse_numbers(cells, lines * len(wanted), table.delimiter).reshape(len(wanted), -1).T
+    values = parse_numbers(cells, list(lines) * len(wanted), table.delimiter).reshape(len(wanted), -1).T
     if labelled is None:
-        _require_rows(len(rows), graph)
+        _require_rows(len(lines), graph)
         order = np.arange(graph.n)
     else:
         order = np.array(_match(columns[labelled], lines, graph))
@@ -111,21 +112,20 @@ def _header(table: Table, graph: Graph) -> tuple[list[str] | None, Row]:
     """The header, if there is one, and the first row of values. Rows above the header are titles."""
     width = usual_width(table.head)
     for place, row in enumerate(table.head):
-        is_node = (graph.labels == unguard(row.cells[0])).any() and row.cells[
-            0
-        ].lower() not in _LABEL_HEADINGS
-        has_values = len(row.cells) == width and is_number_or_missing(row.cells[-1]) and row.cells[0] != ""
-        if (
-            has_values
-            or all_numbers(row)
-            or is_node
-            or (place and is_number_or_missing(row.cells[0]) and row.cells[0])
-        ):
+        if _is_data(row, width, graph):
             above = table.head[place - 1].cells if place else []
-            return (
-                above if len(above) >= len(row.cells) and len(above) <= max(width, row.written) else None
-            ), row
+            return above if len(row.cells) <= len(above) <= max(width, row.written) else None, row
     raise InputError("It holds no numbers. Give a row for each node, such as 'label,value'.")
+
+
+def _is_data(row: Row, width: int, graph: Graph) -> bool:
+    first = row.cells[0]
+    is_node = bool((graph.labels == unguard(first)).any())
+    if first.lower() in _LABEL_HEADINGS:  # pandas numbers the columns after it
+        return is_node and any(map(is_number, row.cells))
+    return (
+        is_node or is_number_or_missing(first) or (len(row.cells) == width and any(map(is_number, row.cells)))
+    )
 
 
 def _label_column(
@@ -141,8 +141,8 @@ def _label_column(
     numbers = {whole_number(cell) if cell.isdecimal() else None for cell in first}
     if None not in numbers and len(numbers) == len(first) > 2:
         raise InputError(
-            "Its first column is ambiguous: it looks like node ids, but not this graph's. Head it 'label' if it "
-            "holds ids, or write its numbers with a decimal point if they are values."
+            "Its first column is ambiguous: it looks like node ids, but not this graph's. Head it 'label' "
+            "if it holds ids, or write its numbers with a decimal point if they are values."
         )
     return None if all(map(is_number_or_missing, first)) else 0
 
@@ -151,14 +151,20 @@ def _names_all(cells: Sequence[str], graph: Graph) -> bool:
     return set(graph.labels.tolist()) <= set(map(unguard, cells))
 
 
-def _match(cells: Sequence[str], lines: list[int], graph: Graph) -> list[int]:
+def _match(cells: Sequence[str], lines: Sequence[int], graph: Graph) -> list[int]:
     """The row of each node. Rows for other nodes are allowed, as after --largest-component."""
     labels = graph.labels.tolist()
     known, rows = set(labels), dict[str, int]()
     for place, cell in enumerate(cells):
         label = unguard(cell)
-        if label not in known and whole_number(label) is not None:
-            label = str(whole_number(label))
+        if label not in known:  # 3.0 for 3, or an accent stored apart from its letter
+            number = whole_number(label)
+            spellings = (
+                label if number is None else str(number),
+                normalize("NFC", label),
+                normalize("NFD", label),
+            )
+            label = next((spelling for spelling in spellings if spelling in known), label)
         if rows.setdefault(label, place) != place:
             raise LineError(lines[place], f"{excerpt(label)} is also on line {lines[rows[label]]}. Keep one.")
     if missing := [label for label in labels if label not in rows]:

@@ -1,4 +1,4 @@
-"""DIMACS: a line `p KIND nodes edges`, then `e` or `a` lines. igraph reads only the `edge` and `max` kinds."""
+"""DIMACS: a line `p KIND nodes edges`, then `e` or `a` lines. igraph cannot read shortest-path files."""
 
 import re
 

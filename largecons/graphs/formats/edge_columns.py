@@ -1,6 +1,7 @@
 """The ends and weights in a table's rows, with the checks that keep a junk row from becoming a link."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,18 +10,19 @@ from numpy.typing import NDArray
 
 from largecons.arrays import Floats, Ints
 from largecons.errors import InputError
-from largecons.graphs.assemble import counted, index_numbers
+from largecons.graphs.assemble import index_numbers
 from largecons.graphs.formats import headers
 from largecons.graphs.formats.layout import Layout
 from largecons.graphs.formats.node_ids import index_ids, whole_number
 from largecons.graphs.formats.source import Source
-from largecons.graphs.formats.text_matrix import WIDEST_EDGE_LIST
-from largecons.graphs.tables.decimals import is_number, is_number_or_missing, parse_numbers
-from largecons.graphs.tables.table import Row, Table, require_width, usual_width
+from largecons.graphs.formats.text_matrix import WIDEST_EDGE_LIST, looks_cut_short
+from largecons.graphs.tables.decimals import is_missing, is_number, is_number_or_missing, parse_numbers
+from largecons.graphs.tables.scan import SPREADSHEET_ERROR
+from largecons.graphs.tables.table import Row, Table, usual_width
 from largecons.graphs.text import LineError, excerpt
 
-_ROUNDED_BY_SPREADSHEET = re.compile(r"\d([.,]\d{1,5})?E\+\d\d")
-_HASHTAG = re.compile(r"[#%][^\W\d]")
+_SPOILT_BY_SPREADSHEET = re.compile(r"\d([.,]\d{1,5})?E\+\d\d|" + SPREADSHEET_ERROR.pattern)
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,9 @@ def choose_columns(layout: Layout, source: Source) -> Columns:
             raise InputError("--columns names one column twice. Give the two ends of a link.")
         ends = first, second
     else:
-        ends = _ends_by_name(header, numeric) if header else _ends_by_place(body, width, source)
+        ends = _ends_by_name(header, numeric) if header else (0, 1)
+        if not header or (ends == (0, 1) and not headers.end_columns(header)):
+            _require_edge_list(body, width, source)
     others = [column for column in range(width) if column not in ends]
     weight: int | None = None
     if source.weight_column:
@@ -99,106 +103,91 @@ def _ends_by_name(header: list[str], numeric: list[bool]) -> tuple[int, int]:
         raise InputError(
             f"Its header {shown} is that of a table of nodes. Give the edges' file, or --columns."
         )
-    if headers.is_id(header[0]) and len(header) in (3, 4):
-        return 1, 2
-    if len(header) == 2 or (len(header) == 3 and numeric[2] and numeric[0] == numeric[1]):
-        return 0, 1
+    ends = None
+    if headers.is_id(header[0]):
+        ends = (1, 2) if len(header) in (3, 4) else None
+    elif len(header) == 2 or (len(header) == 3 and numeric[2] and numeric[0] == numeric[1]):
+        ends = 0, 1
+    if ends and headers.weight_column(header, ends) is None:
+        return ends
     raise InputError(f"Its header {shown} leaves it ambiguous which columns are linked. Give --columns A,B.")
 
 
-def _ends_by_place(body: list[Row], width: int, source: Source) -> tuple[int, int]:
-    if source.format_stated and source.format != "csv":
-        return 0, 1
+def _require_edge_list(body: list[Row], width: int, source: Source) -> None:
+    """Refuse rows whose first two cells are unlikely to be the ends of a link."""
+    if source.format_stated and source.format not in ("csv", "tsv"):
+        return
     rows = [row.cells for row in body if len(row.cells) == width]
     if width > 2 and (
         (width > WIDEST_EDGE_LIST and source.format not in ("konect", "snap"))
         or not any(is_number_or_missing(cells[2]) for cells in rows)
         or not any(character.isalnum() for cells in rows for character in cells[1])  # an arrow
-        or (len(rows) > 1 and {cell for cells in rows for cell in cells} == {"0", "1"})
+        or looks_cut_short(body)
     ):
         raise LineError(
             body[0].line,
-            f"Rows of {width} cells such as {excerpt(' '.join(body[0].cells))} are ambiguous. Give the columns of "
-            "a link's ends, such as --columns 1,2; a matrix must have as many rows as columns.",
+            f"Rows of {width} cells such as {excerpt(' '.join(body[0].cells))} are ambiguous. Give the "
+            "linked columns, such as --columns 1,2; a matrix must have as many rows as columns.",
         )
-    return 0, 1
 
 
 def _read_cells(
     table: Table, first: Row, columns: Columns, header: list[str] | None, source: Source
 ) -> Links:
-    rows, notes = _data_rows(table, first, columns, header)
-    if source.format == "ncol":
-        rows = [row._replace(written=3) if len(row.cells) == 2 else row for row in rows]
-        columns = (
-            Columns(3, (0, 1), 2) if any(len(row.cells) == 3 for row in rows) and not header else columns
-        )
-    require_width(rows, columns.width)
-    for row in rows:
-        row.cells.extend([""] * (columns.width - len(row.cells)))
-        if row.cells == header:
-            raise LineError(row.line, "The header is repeated. Remove it.")
-    head, tail = columns.ends
-    ends = [end for row in rows for end in (row.cells[head], row.cells[tail])]
+    if source.format == "ncol" and not header and not source.columns:
+        columns = Columns(3, (0, 1), 2)
+    cells, lines = table.columns(first, columns.width, optional=source.format == "ncol")
+    heads, tails = (cells[end] for end in columns.ends)
+    ends = [""] * (2 * len(lines))
+    ends[0::2], ends[1::2] = heads, tails
     if "" in ends:
-        raise LineError(rows[ends.index("") // 2].line, "One end of the link is empty. Correct or remove it.")
-    if not source.columns and source.format != "ncol":
-        notes += _check_ids(ends, rows, has_header=header is not None)
-    weights = None
-    if columns.weight is not None:
-        cells = [row.cells[columns.weight] for row in rows]
-        weights = parse_numbers(cells, [row.line for row in rows], table.delimiter) if any(cells) else None
+        raise LineError(lines[ends.index("") // 2], "One end of the link is empty. Correct or remove it.")
+    if header and header[columns.ends[0]] in heads:
+        for line, *row in zip(lines, *cells, strict=True):
+            if row == header:
+                raise LineError(line, "The header is repeated. Remove it.")
     pairs, names, lookalikes = index_ids(ends)
+    notes = []
+    if not source.columns and source.format != "ncol":
+        if _TOTAL.fullmatch(last := cells[0][-1]) and ends.count(last) <= 1 < len(lines):
+            raise LineError(lines[-1], f"{excerpt(last)} looks like a sum, not a link. Remove the row.")
+        notes = _check_ids(pairs, names.tolist(), lines, has_header=header is not None)
+    weights = None
+    if columns.weight is not None and any(cells[columns.weight]):
+        weights = parse_numbers(cells[columns.weight], lines, table.delimiter)
     if all(re.fullmatch(r"0|[1-9][0-9]{0,17}", name) for name in names.tolist()):
         return Links(names.astype(np.int64)[pairs], weights, notes=notes)
     return Links(pairs, weights, names, notes + lookalikes)
 
 
-def _data_rows(
-    table: Table, first: Row, columns: Columns, header: list[str] | None
-) -> tuple[list[Row], list[str]]:
-    """The rows without comments. In a table of names, `#tag` may be a name instead."""
-    rows = list(table.rows(first))
-    if not re.search(rb"(?m)^[#%][^\s\d#%]", table.data) or all(is_number(row.cells[0]) for row in rows):
-        return rows, []
-    top = next((row.line for row in table.head if row.cells == header), 0)
-    known = {row.line for row in table.rows()}
-    tagged = [
-        row
-        for row in table.rows(comments=True)
-        if row.line > top
-        and row.line not in known
-        and _HASHTAG.match(row.cells[0])
-        and row.written == columns.width
-    ]
-    if not tagged:
-        return rows, []
-    lines = f"{counted(len(tagged), 'line')} beginning with # or %, from line {tagged[0].line},"
-    if (top and table.delimiter) or any(_HASHTAG.match(cell) for row in rows for cell in row.cells):
-        return sorted(rows + tagged), [f"Read {lines} as links."]
-    return rows, [f"Skipped {lines} as comments. Quote a name that begins so."]
-
-
-def _check_ids(ends: list[str], rows: list[Row], has_header: bool) -> list[str]:
+def _check_ids(pairs: Ints, names: list[str], lines: Sequence[int], has_header: bool) -> list[str]:
     """Refuse ids that show a misread table or a junk row."""
 
-    def fault(cell: str, problem: str) -> LineError:
-        remedy = "Correct it, or give --columns to take every id as it is."
-        return LineError(rows[ends.index(cell) // 2].line, f"{excerpt(cell)} {problem}. {remedy}")
+    def line_of(node: int) -> int:
+        return lines[int((pairs == node).any(axis=1).argmax())]
 
-    distinct = dict.fromkeys(ends)
-    odd = [cell for cell in distinct if whole_number(cell) is None and not cell.isdecimal()]
-    for cell in odd:
-        if _ROUNDED_BY_SPREADSHEET.fullmatch(cell):
-            raise fault(cell, "is an id that a spreadsheet has rounded")
-    if odd and not has_header and all(map(is_number, odd)):
+    def fault(node: int, problem: str) -> LineError:
+        remedy = "Correct it, or give --columns to take every id as it is."
+        return LineError(line_of(node), f"{excerpt(names[node])} {problem}. {remedy}")
+
+    odd = [node for node, name in enumerate(names) if not _is_digits(name) and whole_number(name) is None]
+    if not odd:
+        return []
+    for node in odd:
+        if _SPOILT_BY_SPREADSHEET.fullmatch(names[node]):
+            raise fault(node, "is an id that a spreadsheet has rounded or lost")
+    if not has_header and all(is_number(names[node]) for node in odd):
         raise fault(odd[0], "is not a whole number, so it is unlikely to be a node")
-    strays = set(odd)
-    stray_rows = len({place // 2 for place, cell in enumerate(ends) if cell in strays})
-    if odd and stray_rows <= max(1, len(rows) // 20) and len(rows) > 2:
-        if not has_header:
-            raise fault(odd[0], "is not a number, as the other ids are")
-        return [
-            f"Read {excerpt(odd[0])} on line {rows[ends.index(odd[0]) // 2].line} as a node among numbers."
-        ]
-    return []
+    odd_ends = np.isin(pairs, odd).sum(axis=1)
+    odd_rows, stray = np.count_nonzero(odd_ends), names[odd[0]]
+    if 2 * odd_rows > len(pairs):
+        return []
+    # Under a header, a name that is linked to numbered nodes may well be one more node.
+    junk = not (odd_ends == 1).any() or is_missing(stray) or stray.isdecimal()
+    if junk or (not has_header and odd_rows <= max(1, len(pairs) // 5)):
+        raise fault(odd[0], "is not a number, as the other ids are")
+    return [f"Read {excerpt(stray)} on line {line_of(odd[0])} as a node among numbers."]
+
+
+def _is_digits(cell: str) -> bool:
+    return cell.isascii() and cell.isdigit()

@@ -9,6 +9,7 @@ from largecons.arrays import Ints
 from largecons.graphs.assemble import assemble, index_numbers, is_symmetric, text_array
 from largecons.graphs.formats import headers, sizes
 from largecons.graphs.formats.edge_columns import Columns, Links, choose_columns, read_links
+from largecons.graphs.formats.hashtags import with_hashtags
 from largecons.graphs.formats.layout import Layout, find_layout
 from largecons.graphs.formats.node_ids import whole_number
 from largecons.graphs.formats.source import Source
@@ -23,28 +24,23 @@ _ATTRIBUTES = re.compile(rb"[ \t,;]\{((?:'.*)?)\}[ \t]*$", re.MULTILINE)
 
 def read_table(source: Source) -> Graph:
     source = _without_attribute_dicts(source)
-    table = Table(source.data, _delimiter(source))
+    table, tags = with_hashtags(Table(source.data, _delimiter(source)))
     may_be_matrix = source.format in ("edgelist", "csv", "tsv") and not (
         source.columns
         or (source.format_stated and source.format == "edgelist")
-        or any(_names_ends(row) for row in table.head[:5])
+        or any(headers.names_ends_plainly(row.cells) for row in table.head[:5])
     )
     if (may_be_matrix or source.format == "matrix") and (graph := read_if_matrix(table, source)):
         return replace(graph, format="matrix")
     layout = find_layout(table, source)
     links, size, notes = _read_body(table, layout, source)
     size = size or sizes.commented_size(source, table.data[: layout.body[0].offset], len(links.ends))
-    graph = _build(links, size, sizes.is_bipartite(source), layout.notes() + notes + links.notes)
+    graph = _build(links, size, sizes.is_bipartite(source), tags + layout.notes() + notes + links.notes)
     if source.format in ("edgelist", "csv", "tsv") and not source.format_stated:
         delimited = "tsv" if table.delimiter == "\t" else "csv"
         kind = delimited if table.delimiter and (layout.header or delimited == "csv") else "edgelist"
         return replace(graph, format="mtx" if size and size.is_matrix else kind)
     return graph
-
-
-def _names_ends(row: Row) -> bool:
-    ends = headers.end_columns(row.cells)
-    return ends is not None and headers.names_ends_plainly(row.cells, ends)
 
 
 def _delimiter(source: Source) -> str | None:
@@ -119,9 +115,13 @@ def _column_notes(layout: Layout, columns: Columns) -> list[str]:
     names = [repr(name) for name in layout.header or ()] or [str(i + 1) for i in range(columns.width)]
     weight = columns.weight
     usual = columns.ends == (0, 1) and columns.width == 2 + (weight is not None)
-    if usual and (not layout.header or headers.end_columns(layout.header)):
-        if weight is None or not layout.header or layout.header[weight].lower() == "weight":
-            return []
+    if usual and layout.header:
+        usual = bool(headers.end_columns(layout.header)) and "".join(layout.header[2:]).lower() in (
+            "",
+            "weight",
+        )
+    if usual:
+        return []
     weights = "" if weight is None else f", and weights from column {names[weight]}"
     return [f"Read links from columns {names[columns.ends[0]]} and {names[columns.ends[1]]}{weights}."]
 

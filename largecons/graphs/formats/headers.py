@@ -39,9 +39,10 @@ def end_columns(header: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
-def names_ends_plainly(header: Sequence[str], ends: tuple[int, int]) -> bool:
+def names_ends_plainly(header: Sequence[str]) -> bool:
     """Whether the ends are named in words that nobody would give to two linked nodes."""
-    return _PLAIN_ENDS.get(header[ends[0]].lower()) == header[ends[1]].lower()
+    names = {name.lower() for name in header}
+    return any(first in names and second in names for first, second in _PLAIN_ENDS.items())
 
 
 def weight_column(header: Sequence[str], others: Sequence[int]) -> int | None:

@@ -6,7 +6,15 @@ from largecons.errors import InputError
 from largecons.graphs.formats import headers
 from largecons.graphs.formats.source import Source
 from largecons.graphs.tables.decimals import is_number
-from largecons.graphs.tables.table import Row, Table, all_numbers, split, usual_width, without_empty_end
+from largecons.graphs.tables.table import (
+    Row,
+    Table,
+    all_numbers,
+    mostly_numbered,
+    split,
+    usual_width,
+    without_empty_end,
+)
 from largecons.graphs.text import LineError, excerpt
 
 
@@ -50,7 +58,7 @@ def _known_header(table: Table, source: Source) -> int | None:
         ends = headers.end_columns(row.cells)
         # A title may well say "from" and "to", but it seldom has the table's width.
         if ends and (table.delimiter or len(row.cells) <= width + 1):
-            if headers.names_ends_plainly(row.cells, ends):
+            if headers.names_ends_plainly(row.cells):
                 return place
             if not any(table.recurs(row.cells[end], row) for end in ends):
                 return place
@@ -72,9 +80,11 @@ def _count_titles(table: Table, source: Source) -> int:
         below = rows[place + 1]
         if len(row.cells) == width:  # only a title if a header follows it
             fits = (
-                len(words) == width and not any(map(is_number, below.cells)) and _numbered(rows[place + 2 :])
+                len(words) == width
+                and not any(map(is_number, below.cells))
+                and mostly_numbered(rows[place + 2 :])
             )
-        elif len(row.cells) == 1 or _numbered(rows[place + 1 :]):
+        elif len(row.cells) == 1 or mostly_numbered(rows[place + 1 :]):
             fits = bool(words) and (len(words) > 1 or not is_number(row.cells[0]))
             fits &= len(row.cells) != width - 1 or len(row.cells) == 1 or width <= 3
         else:  # among names, a row of another width may be a broken link
@@ -97,13 +107,15 @@ def _is_header(table: Table, source: Source, row: Row, below: list[Row]) -> bool
     if any(is_number(cell) for cell in row.cells[:2]) or any(table.recurs(c, row) for c in row.cells[:2]):
         return False
     columns = zip(row.cells, *(other.cells for other in below), strict=False)
-    if _numbered(below) or any(not is_number(top) and all(map(is_number, rest)) for top, *rest in columns):
+    if mostly_numbered(below) or any(
+        not is_number(top) and all(map(is_number, rest)) for top, *rest in columns
+    ):
         return True
     if len(below) >= 3 and not any(map(is_number, row.cells)):
         raise LineError(
             row.line,
-            f"{_shown(row)} is ambiguous: it may be a header, or a link between two nodes that have no other. "
-            "Give --header or --no-header.",
+            f"{_shown(row)} is ambiguous: it may be a header, or a link between two nodes that have "
+            "no other. Give --header or --no-header.",
         )
     return False
 
@@ -114,11 +126,6 @@ def _commented_header(table: Table, first: Row) -> list[str] | None:
     cells = without_empty_end(split(above.lstrip("#% "), table.delimiter))
     fits = above.startswith(("#", "%")) and len(cells) == len(first.cells) and headers.end_columns(cells)
     return cells if fits else None
-
-
-def _numbered(rows: list[Row]) -> bool:
-    """Whether most of `rows` begin with two numbers."""
-    return 2 * sum(len(row.cells) > 1 and all(map(is_number, row.cells[:2])) for row in rows) > len(rows)
 
 
 def _shown(row: Row) -> str:

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 from largecons import limits
 from largecons.errors import InputError
-from largecons.graphs.assemble import numbered_from_one
+from largecons.graphs.assemble import numbered_from_one, with_labels
 from largecons.graphs.convert import as_graph
 from largecons.graphs.formats.nesting import TOO_DEEP
 from largecons.graphs.formats.source import Source
@@ -30,24 +30,28 @@ def read_matlab(source: Source) -> Graph:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            matrix = _load_hdf5(source.data) if source.data.startswith(b"MATLAB 7.3") else _load(source.data)
+            is_hdf5 = source.data.startswith(b"MATLAB 7.3")
+            matrix, labels = (_load_hdf5(source.data), []) if is_hdf5 else _load(source.data)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # SciPy and h5py raise nearly every kind on a damaged file
         raise InputError(f"The MATLAB file is damaged or cut short ({error}). Save it again.") from error
     graph = as_graph(matrix)
-    return replace(graph, names=numbered_from_one(graph.n, graph.m))
+    return with_labels(replace(graph, names=numbered_from_one(graph.n, graph.m)), labels)
 
 
-def _load(data: bytes) -> Any:
+def _load(data: bytes) -> tuple[Any, list[str]]:
+    """The matrix, and the text in a cell array `labels`."""
     from scipy.io import loadmat
 
     _check_elements(memoryview(data)[_HEADER_BYTES:], "<" if data[126:128] == b"IM" else ">", len(data))
     variables = loadmat(io.BytesIO(data))
     if "Problem" in variables:
-        return variables["Problem"]["A"][0, 0]
+        return variables["Problem"]["A"][0, 0], []
     shapes = {name: value.shape for name, value in variables.items() if not name.startswith("__")}
-    return variables[_choose(name for name, shape in shapes.items() if _is_square(shape))]
+    cells = np.ravel(variables.get("labels", []))
+    labels = ["".join(map(str, cell.ravel())) for cell in cells] if cells.dtype == object else []
+    return variables[_choose(name for name, shape in shapes.items() if _is_square(shape))], labels
 
 
 def _check_elements(data: memoryview, order: str, packed: int, depth: int = 0) -> int:

@@ -1,6 +1,7 @@
 """Matrix Market. Our own because SciPy refuses the damaged banners and size lines of real collections."""
 
 import io
+import json
 import re
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from largecons.arrays import Floats, Ints
 from largecons.errors import InputError
-from largecons.graphs.assemble import is_symmetric, numbered_from_one
+from largecons.graphs.assemble import is_symmetric, numbered_from_one, with_labels
 from largecons.graphs.formats.source import Source, require_count
 from largecons.graphs.graph import Graph
 from largecons.graphs.matrix import from_dense, from_entries, require_square
@@ -19,6 +20,8 @@ from largecons.limits import check_size
 
 BANNER = re.compile(rb"^[ \t]*%* ?MatrixMarket[ \t]+(matrix\b.*)", re.IGNORECASE | re.MULTILINE)
 _COMMENTED_SIZE = re.compile(rb"%+\s*(\d{1,18})\s+(\1)\s+(\d{1,18})\s*")
+_DATA_LINE = re.compile(rb"^[ \t]*\d.*", re.MULTILINE)
+_LABEL = re.compile(rb'^% label (\d+) (".*")$', re.MULTILINE)
 _WORDS = {
     *("matrix", "coordinate", "array", "real", "double", "integer", "unsigned-integer", "complex", "pattern"),
     *("general", "symmetric", "skew-symmetric", "hermitian"),
@@ -30,17 +33,36 @@ def read_matrix_market(source: Source) -> Graph:
     banner = BANNER.search(data)
     if banner is None:
         raise InputError("It has no %%MatrixMarket banner. Add one, or leave out --format.")
-    words = set(banner[1].decode().lower().replace(",", " ").replace(";", " ").split())
+    words = set(banner[1].decode().lower().replace(",", " ").replace(";", " ").split()[:4])
     if unknown := words - _WORDS:
         message = f"{excerpt(min(unknown))} is not a word of a Matrix Market banner. Correct it."
         raise LineError(line_at(data, banner.start()), message)
+    data = _without_spreadsheet_marks(data, banner.end())
     size, start = _size_line(data, banner.end(), 2 if "array" in words else 3)
     check_size(max(size[:2]))
     require_square(size[:2])
     numbers = scan(data, start)
-    return (
+    graph = (
         _from_array(numbers, size[0], words) if "array" in words else _from_coordinates(numbers, size, words)
     )
+    return with_labels(graph, _labels(source.data[:start]))
+
+
+def _labels(comments: bytes) -> list[str]:
+    """The labels that an exported matrix lists as `% label ROW "text"`."""
+    found = _LABEL.findall(comments)
+    try:
+        return [json.loads(text) for row, (stated, text) in enumerate(found, 1) if stated == b"%d" % row]
+    except ValueError:
+        return []
+
+
+def _without_spreadsheet_marks(data: bytes, start: int) -> bytes:
+    """Blanks for the delimiters of a CSV file, and points for its decimal commas."""
+    first = _DATA_LINE.search(data, start)
+    if first is None or (data.find(b",", first.start()) < 0 and data.find(b";", first.start()) < 0):
+        return data
+    return data.replace(b";", b" ").replace(b",", b" " if re.match(rb"\s*\d+,", first[0]) else b".")
 
 
 def _size_line(data: bytes, start: int, length: int) -> tuple[tuple[int, ...], int]:

@@ -1,4 +1,4 @@
-"""Node-link JSON, as NetworkX and D3 write it."""
+"""Node-link JSON, as NetworkX and D3 write it, and the schedule that `largecons export` writes."""
 
 import json
 import re
@@ -18,6 +18,8 @@ _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?')
 
 def read_node_link(source: Source) -> Graph:
     document = _parse(source.data)
+    if document.get("kind") == "largecons-schedule":
+        document = _schedule_as_node_link(document)
     nodes, links = document.get("nodes"), document.get("edges", document.get("links"))
     if not (isinstance(nodes, list) and isinstance(links, list)):
         raise InputError("The JSON has no lists 'nodes' and 'edges' or 'links'. Save it in node-link form.")
@@ -43,6 +45,18 @@ def read_node_link(source: Source) -> Graph:
     return assemble(
         len(ids), pairs, weights, names, notes + direction_notes(document.get("directed") is True)
     )
+
+
+def _schedule_as_node_link(schedule: dict[str, Any]) -> dict[str, Any]:
+    try:
+        links = [
+            {"source": label, "target": other, "weight": weight}
+            for label, node in schedule["nodes"].items()
+            for other, weight in node["neighbours"].items()
+        ]
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError("The schedule does not list each node's neighbours. Export it again.") from error
+    return {"nodes": list(schedule["nodes"]), "links": links}
 
 
 def _parse(data: bytes) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from largecons.errors import InputError
+from largecons.graphs.assemble import with_labels
 from largecons.graphs.convert import as_graph
 from largecons.graphs.formats.source import Source
 from largecons.graphs.graph import Graph
@@ -31,7 +32,7 @@ def read_npz(source: Source) -> Graph:
         return as_graph(*arrays.values())
     if not {"format", "shape", "data"} <= set(arrays):
         raise InputError(
-            f"It holds the arrays {', '.join(arrays)}. Save one array, or a matrix with scipy.sparse.save_npz."
+            f"It holds the arrays {', '.join(arrays)}. Save one array, or use scipy.sparse.save_npz."
         )
     try:
         check_size(int(arrays["shape"].max()))
@@ -40,7 +41,7 @@ def read_npz(source: Source) -> Graph:
         raise
     except (ValueError, TypeError, KeyError, IndexError, AttributeError, NotImplementedError) as error:
         raise InputError(f"Its sparse matrix is damaged ({error}). Save it again.") from error
-    return from_sparse(matrix)
+    return with_labels(from_sparse(matrix), arrays["labels"].ravel().tolist() if "labels" in arrays else [])
 
 
 def load_array(data: bytes) -> NDArray[Any]:

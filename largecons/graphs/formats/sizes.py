@@ -69,7 +69,7 @@ def size_line(source: Source, first: Row, width: int, ids: Ints | None, found: i
         size = _of_three(*numbers, bipartite=is_bipartite(source), found=found)
     if size is None or (size.nodes is not None and top is not None and size.nodes < top):
         return Size(None, None) if source.header else None
-    if not expected and (ids is None or not _is_size(first, size, ids, found, is_bipartite(source))):
+    if not expected and (ids is None or not _is_size(source, first, size, ids, found)):
         return None
     if not source.header and len(numbers) == 2 and found != numbers[1] <= (top or 0) + 1:
         return None  # a link, in a file that is misnamed or lacks a weight
@@ -88,20 +88,20 @@ def _of_three(first: int, second: int, third: int, *, bipartite: bool, found: in
     return Size(second, first) if second == third else None
 
 
-def _is_size(first: Row, size: Size, ids: Ints, found: int, bipartite: bool) -> bool:
+def _is_size(source: Source, first: Row, size: Size, ids: Ints, found: int) -> bool:
     """Whether a row shaped like the links below is a size line. Where both readings fit, it is an error."""
     top, links, nodes = int(ids.max(initial=0)), size.links or 0, size.nodes or 0
-    if bipartite:
+    if is_bipartite(source):
         return links == found
     counts_nodes = nodes == top + (ids.min(initial=1) == 0)
-    if links == found and counts_nodes and (size.is_matrix or links > top + 1):
+    if links == found and counts_nodes and (size.is_matrix or links > top + 1 or source.format == "konect"):
         return True  # as a link it would be a self-loop, or reach a node beyond all the others
     fits = links == found > 1 and (counts_nodes or size.is_matrix or links > top + 1)
     cut_short = links > found > 1 and nodes <= 4 * found and links <= nodes**2
     if fits or (cut_short and (size.is_matrix or (links > nodes + 1 and top <= 2 * ids.size))):
         raise LineError(
             first.line,
-            f"'{' '.join(first.cells)}' is ambiguous: it may be a link, or a size line that promises {links:,} "
-            f"links where {found:,} follow. Give --no-header if it is a link, or --header.",
+            f"'{' '.join(first.cells)}' is ambiguous: it may be a link, or a size line that promises "
+            f"{links:,} links where {found:,} follow. Give --no-header if it is a link, or --header.",
         )
     return False

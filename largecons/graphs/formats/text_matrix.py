@@ -10,6 +10,7 @@ from largecons.arrays import Floats
 from largecons.errors import InputError
 from largecons.graphs.assemble import text_array
 from largecons.graphs.cells import unguard
+from largecons.graphs.formats.node_ids import whole_number
 from largecons.graphs.formats.source import Source
 from largecons.graphs.graph import Graph
 from largecons.graphs.matrix import from_dense
@@ -33,7 +34,7 @@ def read_if_matrix(table: Table, source: Source) -> Graph | None:
     width = len(rows[0].cells) if rows else 0
     if not stated and not (width > 1 and all(map(all_numbers, rows)) and _has_rows(table, rows[0], width)):
         return None
-    if not rows or (names and len(names) != width):
+    if not rows or (names and (len(names) != width or not all(names))):
         if stated:
             raise InputError("Its first rows are not those of a matrix. Check them, or --format.")
         return None
@@ -57,21 +58,27 @@ def _count_titles(rows: list[Row]) -> int:
 def _with_both_names(table: Table, rows: list[Row], notes: list[str]) -> Graph | None:
     top, *below = rows
     side = {row.cells[0] for row in below}
-    names = top.cells if side <= set(top.cells) and top.cells[0] in side else top.cells[1:]
-    if len(below) < 2 or len(side) < len(below) or not side <= set(names) or all_numbers(top):
+    names = top.cells if top.cells[0] in side else top.cells[1:]  # R and others leave out the corner
+    cells = [cell for row in below for cell in row.cells[1:]]
+    if len(below) < 2 or len(side) < len(below) or all_numbers(top):
         return None
-    if not all(is_number(cell) or cell in ("", "-") for row in below for cell in row.cells[1:]):
+    numbered = all(map(is_number, names))  # as pandas heads an edge list too
+    shared = len({name.lower() for name in names} & {name.lower() for name in side})
+    if not (side <= set(names) if numbered else shared >= 2):
+        return None
+    if 2 * sum(is_number(cell) or cell in ("", "-") for cell in cells) <= len(cells):
         return None
     body = list(table.rows(below[0]))
     if len(body) != len(names) or {row.cells[0] for row in body} != set(names):
         raise InputError(
-            f"The matrix names {len(names):,} columns, but its {len(body):,} rows do not have the same names. "
-            "Complete it, or give --columns if it is a list of edges."
+            f"The matrix names {len(names):,} columns, but its {len(body):,} rows differ in name or "
+            "number. Correct it, or give --columns if it is a list of edges."
         )
     require_width(body, len(names) + 1)
     order = {name: place for place, name in enumerate(names)}
     body.sort(key=lambda row: order[row.cells[0]])
-    return from_dense(_parse(table, body, 1, len(names)), _distinct(names), notes)
+    matrix = _parse(table, body, 1, len(names))
+    return None if numbered and not _is_matrix(matrix) else from_dense(matrix, _distinct(names), notes)
 
 
 def _numbers_the_columns(table: Table, rows: list[Row]) -> bool:
@@ -107,19 +114,32 @@ def _distinct(names: list[str]) -> NDArray[Any]:
     return text_array(map(unguard, names))
 
 
+def looks_cut_short(rows: list[Row]) -> bool:
+    """Whether `rows` are like the top of an adjacency matrix."""
+    if len(rows) < 2 or not all(map(all_numbers, rows)) or len(rows[0].cells) < 3:
+        return False
+    zero_diagonal = all(
+        len(row.cells) > len(rows) and whole_number(row.cells[i]) == 0 for i, row in enumerate(rows)
+    )
+    return zero_diagonal or {cell for row in rows for cell in row.cells} == {"0", "1"}
+
+
 def _is_matrix(square: NDArray[Any]) -> bool:
     """Tell a small square table from a short edge list. Where both readings fit, it is an error."""
     ends = square[:, :2]
-    if len(square) > WIDEST_EDGE_LIST or not ((ends >= 0) & (ends == np.trunc(ends))).all():
+    if len(square) > WIDEST_EDGE_LIST or not (ends == np.trunc(ends)).all():
         return True
     links = {frozenset(pair) for pair in ends.tolist()}
-    clean_list = len(links) == len(square) and all(len(link) == 2 for link in links)
+    clean_list = len(links) == len(square) and all(len(link) == 2 and min(link) >= 0 for link in links)
+    symmetric, no_loops = np.array_equal(square, square.T), not square.diagonal().any()
     if len(square) == 2:
-        return not ends.diagonal().any() and ends[0, 1] == ends[1, 0] > 0
-    like_matrix = np.array_equal(square, square.T) or not square.diagonal().any() or square.max() <= 1
+        return bool(symmetric and not clean_list and (no_loops or square.min() < 0))
+    # Short lists such as 1 2 3 / 2 3 4 / 3 4 5 are symmetric by chance.
+    by_chance = clean_list and square[~np.eye(len(square), dtype=bool)].min() > 0
+    like_matrix = no_loops or (symmetric and not by_chance) or bool(np.isin(square, (0, 1)).all())
     if like_matrix and clean_list:
         raise InputError(
-            f"Its {len(square)} rows of {len(square)} numbers are ambiguous: they may be a matrix or a list of "
-            "edges. Give --format matrix or --format edgelist."
+            f"Its {len(square)} rows of {len(square)} numbers are ambiguous: they may be a matrix or "
+            "a list of edges. Give --format matrix or --format edgelist."
         )
-    return bool(like_matrix)
+    return like_matrix

@@ -27,6 +27,10 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
 def is_number_or_missing(cell: str) -> bool:
     return is_number(_tidy(cell))
 

@@ -22,7 +22,8 @@ _BLOCK = 2**17  # its temporaries stay in the cache
 _LONGEST_NUMBER = 64
 _EXACT_DIGITS = 15  # float64 holds every such integer
 _PADDING = b" " * _LONGEST_NUMBER
-_COMMENT = re.compile(rb"^[ \t]*[#%].*", re.MULTILINE)
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NAME\?|(?:DIV/0|REF|VALUE|NUM|NULL)!)")  # not a comment
+_COMMENT = re.compile(rb"^[ \t]*(?!%s)[#%%].*" % SPREADSHEET_ERROR.pattern.encode(), re.MULTILINE)
 _LAST_BYTES = np.array([2**64 - 2 ** (64 - 8 * count) for count in range(9)], np.uint64)
 
 

@@ -4,13 +4,13 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence, Set
+from itertools import islice, repeat
 from typing import NamedTuple
 
 from largecons.graphs.assemble import counted
 from largecons.graphs.tables.decimals import is_number
-from largecons.graphs.tables.scan import Numbers, scan
+from largecons.graphs.tables.scan import SPREADSHEET_ERROR, Numbers, scan
 from largecons.graphs.text import LineError
 
 HEAD_ROWS = 60
@@ -30,9 +30,13 @@ class Row(NamedTuple):
 
 
 class Table:
-    """Rows of `data`. `delimiter` is None for any run of blanks. `head` holds the first rows."""
+    """Rows of `data`. `delimiter` is None for any run of blanks. `head` holds the first rows.
 
-    def __init__(self, data: bytes, delimiter: str | None) -> None:
+    The lines in `not_comments` are rows although they begin like comments.
+    """
+
+    def __init__(self, data: bytes, delimiter: str | None, not_comments: Set[int] = frozenset()) -> None:
+        self.not_comments = not_comments
         stated = _EXCEL_DELIMITER.match(data)
         self.data = b"\n" + data[stated.end() :] if stated else data
         self.delimiter = stated[1].decode() if stated else delimiter
@@ -46,7 +50,7 @@ class Table:
         for raw in stream:
             line += 1
             text = raw.decode()
-            if comments or not is_comment(text):
+            if comments or not is_comment(text) or line in self.not_comments:
                 written = self._split(text, stream, line)
                 cells = without_empty_end(written)
                 if cells:
@@ -73,6 +77,31 @@ class Table:
         if self.delimiter and self.data.count(mark, first.offset) != rows.size - len(rows):
             return None
         return numbers if rows.shape[1] == len(first.cells) else None
+
+    def columns(self, first: Row, width: int, *, optional: int = 0) -> tuple[list[list[str]], Sequence[int]]:
+        """The `width` columns from `first` on, and each row's line. The last `optional` may be left out."""
+        if cells := self._simple_cells(first, width):
+            return [cells[i::width] for i in range(width)], range(
+                first.line, first.line + len(cells) // width
+            )
+        rows = list(self.rows(first))
+        require_width(rows, width, optional)
+        columns = [[row.cells[i] if i < len(row.cells) else "" for row in rows] for i in range(width)]
+        return columns, [row.line for row in rows]
+
+    def _simple_cells(self, first: Row, width: int) -> list[str] | None:
+        """All cells in one split, if every line is a full row with no quote, guard or comment."""
+        if any(self.data.find(mark, first.offset) >= 0 for mark in (b'"', b"'", b"#", b"%")):
+            return None
+        text = self.data[first.offset :].decode().rstrip("\n")
+        lines = text.split("\n")
+        if self.delimiter is None:
+            regular = "," not in text and ";" not in text and set(map(len, map(str.split, lines))) == {width}
+            return text.split() if regular else None
+        if set(map(str.count, lines, repeat(self.delimiter))) != {width - 1}:
+            return None
+        cells = list(map(str.strip, text.replace("\n", self.delimiter).split(self.delimiter)))
+        return cells if all(cells[::width]) else None
 
     def recurs(self, cell: str, row: Row) -> bool:
         """Whether `cell` is also found, as a whole, in a line after `row`."""
@@ -111,7 +140,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(" ").startswith(("#", "%"))
+    return line.lstrip(" ").startswith(("#", "%")) and not SPREADSHEET_ERROR.match(line)
 
 
 def without_empty_end(cells: list[str]) -> list[str]:
@@ -151,11 +180,16 @@ def usual_width(rows: list[Row]) -> int:
     return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
 
 
-def require_width(rows: list[Row], width: int) -> None:
+def require_width(rows: list[Row], width: int, optional: int = 0) -> None:
     for row in rows:
-        if not len(row.cells) <= width <= row.written:
+        if not len(row.cells) <= width <= row.written + optional:
             found = counted(len(row.cells), "cell")
             raise LineError(row.line, f"It has {found}, not {width}. Correct or remove it.")
+
+
+def mostly_numbered(rows: list[Row]) -> bool:
+    """Whether most of `rows` begin with two numbers."""
+    return 2 * sum(len(row.cells) > 1 and all(map(is_number, row.cells[:2])) for row in rows) > len(rows)
 
 
 def all_numbers(row: Row) -> bool:
