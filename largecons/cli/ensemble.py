@@ -12,10 +12,9 @@ import click
 from largecons.atomic import check_writable
 from largecons.budget import Progress
 from largecons.cli.output import json_option, print_json, print_notes, print_table, progress_bar, say
-from largecons.ensemble.job import EnsembleRun
+from largecons.ensemble.outcome import EnsembleRun
 from largecons.ensemble.ranks import LauncherError, is_first_rank
 from largecons.ensemble.run import design_task, run_ensemble
-from largecons.ensemble.spec_file import read_spec
 from largecons.errors import InputError, LargeconsError
 
 # A log gets a line after a third of the time run so far, within these bounds.
@@ -68,6 +67,8 @@ def _slice(text: str | None) -> tuple[int, int] | None:
 
 
 def _count(path: str, as_json: bool) -> None:
+    from largecons.ensemble.spec_file import read_spec
+
     spec = read_spec(path)
     counts = {"graphs": spec.graphs.size, "samples": spec.samples, "designs": spec.designs.size}
     if as_json:

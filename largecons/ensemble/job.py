@@ -1,8 +1,8 @@
 """Rank 0's bookkeeping: what is saved, what is left, and when the results file may be written."""
 
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from largecons.ensemble.claim import Claim
 from largecons.ensemble.columns import OK, Row
 from largecons.ensemble.manifest import Manifest
 from largecons.ensemble.merge import merge
+from largecons.ensemble.outcome import Callback, EnsembleRun
 from largecons.ensemble.results import open_results
 from largecons.ensemble.schedule import Coordinator
 from largecons.ensemble.shards import DamagedShard, ShardFolder, ShardWriter, read_shard, unseen
@@ -21,24 +22,7 @@ from largecons.ensemble.spec import Spec
 from largecons.ensemble.stop import Stop, Stopped
 from largecons.errors import InputError
 
-Callback = Callable[[Progress], None] | None
-
 _REPORT_SECONDS = 0.1
-
-
-@dataclass(frozen=True)
-class EnsembleRun:
-    """How far a run has come. `complete` says that `output` exists and holds every task.
-
-    `tasks`, `done` and `failed` count this job's slice, earlier runs included. Failed tasks are done.
-    """
-
-    output: Path
-    tasks: int
-    done: int = 0
-    failed: int = 0
-    complete: bool = False
-    notes: tuple[str, ...] = field(default=(), repr=False)
 
 
 class Job:

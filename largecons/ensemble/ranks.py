@@ -1,6 +1,7 @@
 """The ranks that a launcher started. mpi4py is imported only when there are several."""
 
 import os
+import sys
 import time
 from typing import Any, NoReturn
 
@@ -50,9 +51,11 @@ class Ranks:
         if self._world is not None:
             self._world.Free()
 
-    def abort(self) -> NoReturn:
+    def abort(self, reason: str) -> NoReturn:
         """End every rank. The others would wait for ever for one that left by an exception."""
         assert self._world is not None
+        print(f"Rank {self.rank} aborts the job; saved rows are safe: {reason}", file=sys.stderr, flush=True)
+        time.sleep(0.2)  # the launcher drops output that it has not yet passed on
         self._world.Abort(1)
         os._exit(1)
 

@@ -1,7 +1,6 @@
 """Run or resume an ensemble, and rerun one of its tasks."""
 
 import signal
-import traceback
 from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from largecons.atomic import PathLike
-from largecons.ensemble.job import Callback, EnsembleRun, Job
+from largecons.ensemble.outcome import Callback, EnsembleRun
 from largecons.ensemble.ranks import Ranks, is_launched
 from largecons.ensemble.schedule import Coordinator, follow
-from largecons.ensemble.spec_file import SpecLike, read_spec
+from largecons.ensemble.spec import SpecLike
 from largecons.ensemble.stop import Stop, catching_signals, dying_with_launcher
 from largecons.errors import InputError, LargeconsError
 
@@ -36,10 +35,9 @@ def run_ensemble(
     ):
         try:
             outcome = follow(ranks, stop) if ranks.rank else _lead(ranks, stop, spec, output, slice, progress)
-        except BaseException:
+        except BaseException as error:
             if ranks.size > 1:
-                traceback.print_exc()
-                ranks.abort()
+                ranks.abort(str(error) if isinstance(error, LargeconsError) else repr(error))
             raise
     if isinstance(outcome, BaseException):
         raise outcome
@@ -49,6 +47,7 @@ def run_ensemble(
 def design_task(spec: SpecLike, task: int, *, progress: Callback = None) -> "Design":
     """The design behind one row of an ensemble: the same graph, options, seed and threads."""
     from largecons import planner
+    from largecons.ensemble.spec_file import read_spec
     from largecons.ensemble.task import draw, kept_part
 
     checked = read_spec(spec)
@@ -67,6 +66,10 @@ def _lead(
     progress: Callback,
 ) -> EnsembleRun | BaseException:
     """Rank 0's work. Whatever comes of it, the other ranks are told."""
+    # Imported here, so that the other ranks load neither SciPy nor HDF5.
+    from largecons.ensemble.job import Job
+    from largecons.ensemble.spec_file import read_spec
+
     coordinator = Coordinator(ranks, stop)
     outcome: EnsembleRun | BaseException
     try:
@@ -77,6 +80,8 @@ def _lead(
     except (LargeconsError, OSError, MemoryError) as error:
         outcome = error
     if not coordinator.dismiss():
-        raise LargeconsError(f"Some ranks no longer answer. Run the same command to resume. ({outcome})")
+        raise (
+            outcome if isinstance(outcome, LargeconsError) else LargeconsError("Some ranks no longer answer.")
+        )
     coordinator.end(outcome)
     return outcome

@@ -12,9 +12,12 @@ from typing import Any
 import numpy as np
 
 from largecons.arrays import Ints
+from largecons.atomic import PathLike
 from largecons.ensemble.columns import MEASURED, Columns
 from largecons.ensemble.files import GraphFile
 from largecons.ensemble.sweep import Sweep, canonical
+
+SpecLike = PathLike | Mapping[str, Any]
 
 _GRAPH_STREAM, _DESIGN_STREAM = 0, 1
 

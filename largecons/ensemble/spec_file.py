@@ -12,10 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from largecons import limits
-from largecons.atomic import PathLike
 from largecons.ensemble.columns import STORED
 from largecons.ensemble.files import find_files
-from largecons.ensemble.spec import Spec
+from largecons.ensemble.spec import Spec, SpecLike
 from largecons.ensemble.sweep import Sweep, canonical
 from largecons.errors import InputError, unknown_name
 from largecons.graphs.generators import FAMILIES, check_parameters, family_name
@@ -23,8 +22,6 @@ from largecons.graphs.read import FORMATS
 from largecons.graphs.text import naming, read_text
 from largecons.options import Options
 from largecons.planner import checked_options
-
-SpecLike = PathLike | Mapping[str, Any]
 
 _TOP_KEYS = ("seed", "samples", "store", "diameter", "graph", "design")
 _SOURCE_KEYS = ("family", "files", "disconnected")

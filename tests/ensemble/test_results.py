@@ -1,8 +1,10 @@
 """What a run records, and what `report` makes of it."""
 
 import csv
+import gzip
 import json
 import shutil
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -159,6 +161,14 @@ def test_report_reads_an_unfinished_run(cli, study, tmp_path):
     outcome = cli("report", tmp_path / "r.h5", "--json")
     assert (outcome.json["done"], outcome.json["tasks"]) == (10, 80)
     assert "unfinished" in outcome.stderr
+
+
+def test_a_file_of_format_version_1_stays_readable(cli, tmp_path):
+    """Paths of 4 and 6 nodes, whose FSSC rate is cos(π/n). Never write this file again."""
+    packed = Path(__file__).with_name("format-1.h5.gz").read_bytes()
+    (tmp_path / "r.h5").write_bytes(gzip.decompress(packed))
+    groups = cli("report", tmp_path / "r.h5", "--figures", "mu", "--json").json["groups"]
+    assert {g["n"]: g["mu_median"] for g in groups} == pytest.approx({n: np.cos(np.pi / n) for n in (4, 6)})
 
 
 def edited(change):

@@ -4,8 +4,10 @@ import json
 import os
 import random
 import resource
+import shutil
 import signal
 import subprocess
+import sys
 import threading
 import time
 import tomllib
@@ -15,6 +17,8 @@ import pytest
 
 from largecons.ensemble import claim
 from largecons.ensemble.run import run_ensemble
+from largecons.ensemble.share import Share
+from largecons.ensemble.stop import Stop
 from largecons.errors import InputError
 
 # A dense solve of minutes, spent inside single calls to LAPACK.
@@ -131,6 +135,17 @@ def test_a_signal_to_one_rank_stops_them_all(frozen, study, output):
     assert job.out.count("Stopped and saved") == 1
 
 
+def test_a_rank_that_falls_silent_ends_the_job(frozen, study, output):
+    impatient = (
+        "import sys; from largecons.cli import main; from largecons.ensemble import schedule; "
+        "schedule._MISSED_CALLS, schedule._BYE_SECONDS = 2, 0.5; sys.exit(main(sys.argv[4:]))"
+    )
+    job = frozen(study, "-o", output, ranks=2, prefix=[sys.executable, "-c", impatient])
+    os.kill(job.ranks()[1], signal.SIGSTOP)
+    assert job.finish() != 0
+    assert "Rank 1 no longer answers" in job.err
+
+
 def test_rank_0_serves_others_while_its_own_task_drags(frozen, wait_for, cli, study, output, parts):
     job = frozen(study, "-o", output, ranks=2)
     os.kill(job.family(job.ranks()[1])[1], signal.SIGCONT)
@@ -209,9 +224,6 @@ def test_a_claim_from_another_host_holds_only_while_it_beats(frozen, study, outp
 
 
 def test_of_jobs_that_start_together_one_holds_the_claim_at_a_time(tmp_path):
-    from largecons.ensemble.share import Share
-    from largecons.ensemble.stop import Stop
-
     holders, crowds, start = [], [], threading.Barrier(4)
 
     def contend():
@@ -238,16 +250,24 @@ def test_a_full_disk_harms_no_saved_row(launch, cli, study, tmp_path, assert_as_
     disk.mkdir()
     if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=32k", "tmpfs", disk], check=False).returncode:
         pytest.skip("mounting a small file system is not allowed")
+
+    def resize(size):
+        subprocess.run(["mount", "-o", f"remount,size={size}", disk], check=True)
+
+    def run_out_of_space(ranks):
+        job = launch(study, "-o", disk / "r.h5", ranks=ranks)
+        assert job.finish() == 2
+        assert job.err.count("No space left") == 1
+        assert "Traceback" not in job.err
+
     try:
-        # The shards fill the first size, and the merge the second.
-        for size, ranks in (("32k", 2), ("200k", None)):
-            subprocess.run(["mount", "-o", f"remount,size={size}", disk], check=True)
-            job = launch(study, "-o", disk / "r.h5", ranks=ranks)
-            assert job.finish() == 2
-            assert job.err.count("No space left") == 1
-            assert "Traceback" not in job.err
+        run_out_of_space(ranks=2)  # while saving shards
+        resize("8m")
+        run_ensemble(study, disk / "r.h5", slice=(0, 1))
+        resize(shutil.disk_usage(disk).used + 50_000)
+        run_out_of_space(ranks=None)  # while merging
         assert cli("report", disk / "r.h5", "--json").json["done"] == 80
-        subprocess.run(["mount", "-o", "remount,size=4m", disk], check=True)
+        resize("8m")
         assert run_ensemble(study, disk / "r.h5").complete
         assert_as_reference(disk / "r.h5")
     finally:
