@@ -15,6 +15,7 @@ aₑ + qₑ makes each edge a spring of stiffness ρcₑ whatever its length, so
 lengths that differ by many orders of magnitude. V also moves as a whole, within the given eigenvectors.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,40 +34,54 @@ _MOMENTUM = 0.88
 # β. The multipliers oscillate once it passes about 1 − momentum.
 _MULTIPLIER_STEP = 0.1
 _FIRST_RHO, _LAST_RHO = 0.05, 30.0
-_CHECK_EVERY = 4
+_CHECK_EVERY = 8
 
 # Iterations times (n + m), at rank 8.
-_WORK = 1e9
-_FEWEST_ITERATIONS, _MOST_ITERATIONS = 60, 500
+_WORK = 1e8
+# A short search comes first. A longer one follows if the work pays for it and there is more than _CLOSE to gain.
+_FEWEST_ITERATIONS, _SHORT_SEARCH, _MOST_ITERATIONS = 40, 100, 500
+_CLOSE = 1.005
 
 
 def certify(
-    laplacian: Laplacian, low_vectors: Floats, budget: Budget, seed: int, work: float = _WORK
+    laplacian: Laplacian,
+    low_vectors: Floats,
+    budget: Budget,
+    seed: int,
+    *,
+    kappa: float = math.inf,
+    work: float = _WORK,
 ) -> Certificate:
     """A lower bound on κ over all signed weights, given good weights and (n, k) vectors low in their spectrum.
 
-    Poor weights or vectors, or a budget that runs out, weaken the bound and never falsify it.
+    Poor weights or vectors, or a budget that runs out, weaken the bound and never falsify it. The weights'
+    own `kappa`, if given, lets the search end early once it is close.
     """
     graph = laplacian.graph
-    if 2 * graph.m == graph.n * (graph.n - 1):
+    if 2 * graph.m == graph.n * (graph.n - 1) or budget.exhausted():
         return trivial_certificate(graph)
-    best = _Best()
+    best, rng = _Best(), np.random.default_rng(seed)
+    rank, iterations = _plan(graph, work)
+    # Under a deadline one search is best, since its schedule can follow the clock.
+    split = iterations >= 3 * _SHORT_SEARCH and kappa < math.inf and budget.deadline is None
     with budget.interruptible(), np.errstate(all="ignore"):
-        rank, iterations = _plan(graph, work)
-        start = starting_point(
-            laplacian, low_vectors, rank, iterations // 12, np.random.default_rng(seed), budget
-        )
+        start = starting_point(laplacian, low_vectors, rank, 4 + iterations // 16, rng, budget.share(0.2))
         if start is not None:
-            best.offer(0.0, start.V, start.Y)
-            _descend(_Saddle(laplacian, start), iterations, budget, best)
+            if split:
+                _descend(_Saddle(laplacian, start), _SHORT_SEARCH, budget, best)
+            # It starts afresh, because the stiff last steps of a search spoil the multipliers.
+            if _CLOSE * best.bound < kappa:
+                _descend(_Saddle(laplacian, start), iterations, budget.share(0.9), best)
     return trivial_certificate(graph) if best.pair is None else as_certificate(graph, *best.pair)
 
 
 def _plan(graph: Graph, work: float) -> tuple[int, int]:
     """The rank and the iterations. Each edge is one equation, so denser graphs need more columns."""
     rank, iterations = 8, work / (graph.n + graph.m)
-    while rank < 32 and 2 * graph.m > rank * graph.n and iterations >= _MOST_ITERATIONS:
+    while rank < 32 and 4 * graph.m > rank * graph.n and iterations >= 2 * _MOST_ITERATIONS:
         rank, iterations = 2 * rank, iterations / 2
+    # A huge graph may overspend tenfold to complete the short search.
+    iterations = max(iterations, min(10 * iterations, _SHORT_SEARCH))
     return rank, int(np.clip(iterations, _FEWEST_ITERATIONS, _MOST_ITERATIONS))
 
 
@@ -84,7 +99,7 @@ class _Saddle:
     """V, Y and their velocities. `measure` and `move` alternate."""
 
     def __init__(self, laplacian: Laplacian, start: Start) -> None:
-        self.V, self.Y, self._basis = start.V, start.Y, start.basis
+        self.V, self.Y, self._basis = _aligned_copy(start.V), _aligned_copy(start.Y), start.basis
         graph, dtype = laplacian.graph, self.V.dtype
         # A link between two hubs has much to move at both ends, and may be stiffer without slowing either.
         stiffness = (0.2 * graph.degrees[graph.edges].min(axis=1) ** 0.3).astype(dtype)
@@ -126,6 +141,12 @@ class _Saddle:
         over_slices(advance, *V.shape)
 
 
+def _aligned_copy(block: Floats) -> Floats:
+    copy = aligned(block.shape, block.dtype)
+    copy[...] = block
+    return copy
+
+
 def _nesterov(point: Floats, velocity: Floats, step: Floats) -> None:
     velocity -= step
     velocity *= _MOMENTUM
@@ -134,15 +155,18 @@ def _nesterov(point: Floats, velocity: Floats, step: Floats) -> None:
 
 
 def _descend(saddle: _Saddle, iterations: int, budget: Budget, best: _Best) -> None:
-    for iteration in range(iterations + 1):
-        if budget.exhausted():
-            return
-        done, checked = iteration / iterations, (iterations - iteration) % _CHECK_EVERY == 0
+    rho = _FIRST_RHO
+    for iteration, done in enumerate(budget.pace(iterations)):
         rho = _FIRST_RHO * (_LAST_RHO / _FIRST_RHO) ** (done**1.3)
-        if checked:
-            centre(saddle.V)
-        bound = saddle.measure(rho)
-        if checked:
-            best.offer(bound, saddle.V, saddle.Y)
-            budget.report("Certifying", done)
+        if iteration % _CHECK_EVERY == 0:
+            _check(saddle, rho, best)
+            budget.report("proving the gap", done)
+        else:
+            saddle.measure(rho)
         saddle.move(rho)
+    _check(saddle, rho, best)
+
+
+def _check(saddle: _Saddle, rho: float, best: _Best) -> None:
+    centre(saddle.V)
+    best.offer(saddle.measure(rho), saddle.V, saddle.Y)

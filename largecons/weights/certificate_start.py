@@ -36,9 +36,7 @@ def starting_point(
     rng: np.random.Generator,
     budget: Budget,
 ) -> Start | None:
-    """None where the vectors hold nothing to start from, or the budget is already spent."""
-    if budget.exhausted():
-        return None
+    """None where the vectors hold nothing to start from."""
     n, norm = laplacian.n, laplacian.norm_bound
     values, basis = _ritz_pairs(laplacian, low_vectors, rank)
     if len(values) == 0:
@@ -49,7 +47,7 @@ def starting_point(
     rotation = np.linalg.qr(rng.standard_normal((rank, len(values))))[0].T
     V = times(basis, np.sqrt(n) * np.maximum(ratios**8, 0.02 * ratios)[:, None] * rotation, dtype)
     if rank > len(values):
-        V += 0.02 * np.sqrt(values[0] / norm) * random_signs(rng, n, rank, dtype)
+        V += 0.1 * np.sqrt(values[0] / norm) * random_signs(rng, n, rank, dtype)
     weights = (laplacian.weights / norm).astype(dtype)
     Y = _top_cluster(laplacian, weights, V, sweeps, rng, budget)
     top = float(np.sum(weights * laplacian.edge_products(Y, Y), dtype=np.float64) / np.trace(gram(Y, Y)))

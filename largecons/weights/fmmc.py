@@ -69,10 +69,7 @@ def _descend(laplacian: Laplacian, slopes: Slopes, budget: Budget) -> Floats:
     updates = int(np.clip(_WORK / (graph.n + graph.m), _FEWEST_UPDATES, _MOST_UPDATES))
     market = _Market(graph, _LEAST_SHARE * weights)
     with budget.interruptible():
-        for update in range(updates):
-            if budget.exhausted():
-                break
-            done = update / updates
+        for done in budget.pace(updates):
             market.observe(weights, *slopes.at(laplacian.reweighted(weights), done))
             weights = market.step(weights, _FIRST_STEP * (1 - done) ** 1.5)
             budget.report("optimising the Markov chain", done)

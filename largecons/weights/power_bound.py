@@ -64,7 +64,7 @@ def _certified_kappa(power: Graph, budget: Budget, max_flops: float) -> float:
         low_vectors = np.linalg.eigh(laplacian.dense())[1][:, 1:33]
     else:
         low_vectors = LowCluster(laplacian, 0).vectors
-    return certify(laplacian, low_vectors, budget, 0, max_flops / _FLOPS_A_UNIT).kappa_lower
+    return certify(laplacian, low_vectors, budget, 0, work=max_flops / _FLOPS_A_UNIT).kappa_lower
 
 
 class _Search:
