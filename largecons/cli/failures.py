@@ -106,9 +106,8 @@ def _print_verdicts(failures: Failures, scheme: str, signed: bool) -> None:
             continue
         worst = "" if verdict.worst_radius is None else f"; worst radius {_figure(verdict.worst_radius)}"
         unknown = f"; {verdict.unconverged:,} did not converge" if verdict.unconverged else ""
-        say(
-            f"{kind.capitalize()} failure: {counted(len(verdict.unstable_links), 'unstable link')}{worst}{unknown}."
-        )
+        unstable = counted(len(verdict.unstable_links), "unstable link")
+        say(f"{kind.capitalize()} failure: {unstable}{worst}{unknown}.")
         if verdict.guaranteed:
             say("  Guaranteed: whichever links fail this way, each part that remains reaches its own mean.")
         else:

@@ -147,8 +147,8 @@ def _problem(run: Run, bound: float | None, target: float | None, output: str | 
         )
     if run.components > 1:
         return (
-            f"The failed links split the network into {run.components:,} parts, so it cannot reach the global "
-            f"mean: {state}. At best each part reaches its own."
+            f"The failed links split the network into {run.components:,} parts, so it cannot reach the "
+            f"global mean: {state}. At best each part reaches its own."
         )
     if target is not None and not run.error <= target:
         lost = run.mean_drift > target

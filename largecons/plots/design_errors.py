@@ -30,9 +30,14 @@ def draw_errors(axes: "Axes", design: Design) -> None:
     for name, scheme in schemes.items():
         colour, chosen = f"C{list(SCHEMES).index(name)}", name == design.scheme
         rounds = _sampled_rounds(scheme, needed[name], 300, logarithmic)
-        style = {"linewidth": 2.6, "zorder": 1.9} if chosen else {"linewidth": 1.2, "zorder": 2}
         label = f"{name}: {needed[name]:,}"
-        axes.plot(rounds, [scheme.bound(t) for t in rounds], color=colour, label=label, **style)
+        axes.plot(
+            rounds,
+            [scheme.bound(t) for t in rounds],
+            color=colour,
+            label=label,
+            linewidth=3 if chosen else 1.2,
+        )
         if 0 < needed[name] <= affordable:
             rounds, simulated = _sampled_rounds(scheme, needed[name], 6, False)[1:], True
             errors = [max(simulate(laplacian, scheme, start, t).error, tol / 20) for t in rounds]

@@ -16,11 +16,15 @@ _LEAST_FLOOR = 1e-13
 
 @dataclass(frozen=True)
 class Band:
-    """Every nonzero eigenvalue λ lies in [lower, upper] and has |1 − λ/centre| ≥ sigma."""
+    """Every nonzero eigenvalue λ lies in [lower, upper] and has |1 − λ/centre| ≥ sigma.
+
+    `rounding` is the relative error of a node's sum over its neighbours.
+    """
 
     lower: float
     upper: float
     sigma: float
+    rounding: float = EPS
 
     @classmethod
     def around(cls, spectrum: Spectrum) -> "Band":
@@ -33,8 +37,10 @@ class Band:
                 "converge in float64. Use weights that are less uneven."
             )
         mu = (bounds.upper - bounds.lower) / (bounds.upper + bounds.lower)
-        sigma = max(min(bounds.sigma, mu) - 2 * COEFFICIENT_ERROR, 0.0)
-        return cls(float(bounds.lower - margin), float(bounds.upper + margin), float(sigma))
+        top = top_error(spectrum)
+        sigma = max(min(bounds.sigma, mu) - 3 * top, 0.0)  # an eigenvalue moves by 2·top, and the centre too
+        rounding = EPS * max(spectrum.rms_degree / 4, 1.0)
+        return cls(float(bounds.lower - margin), float(bounds.upper * (1 + top)), float(sigma), rounding)
 
     @property
     def centre(self) -> float:
@@ -74,9 +80,18 @@ class Band:
         """The error that rounding leaves, for a scheme that amplifies one rounding `noise` times in all.
 
         Other errors decay with the signal, but what leaks into the mean stays. Rounded rows of L sum to
-        about ε·λ_N/2, not 0, and any scheme applies them to a total of L⁺x₀: hence ε·κ/2.
+        about `rounding`·λ_N/2, not 0, and any scheme applies them to a total of L⁺x₀: hence κ/2.
         """
-        return _LEAST_FLOOR + EPS * (self.kappa / 2 + noise)
+        return _LEAST_FLOOR + self.rounding * (self.kappa / 2 + noise)
+
+
+def top_error(spectrum: Spectrum) -> float:
+    """The relative error of a large eigenvalue as the rounds meet it.
+
+    Its eigenvector may sit on a hub. Equal terms round the same way, so the error of the hub's sum grows with
+    its length, and not just with the root of that.
+    """
+    return max(COEFFICIENT_ERROR, EPS * spectrum.max_degree / 4)
 
 
 def log_share(part: float, rest: float) -> float:

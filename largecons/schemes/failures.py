@@ -34,6 +34,10 @@ _DENSE_NODES = 3000
 # Asked for this many links, one eigendecomposition is the cheaper way on graphs up to this size.
 _MANY_LINKS, _DENSE_NODES_FOR_MANY = 500, 10_000
 
+# How many links are tested by default: work counts links times the size of the graph.
+_DENSE_WORK, _SPARSE_WORK = 100_000_000, 4_000_000
+_MOST_LINKS, _MOST_RESONANT_LINKS = 200_000, 20_000
+
 
 @dataclass(frozen=True)
 class LinkFailure:
@@ -54,7 +58,7 @@ class LinkFailure:
 class Verdict:
     """One kind of failure over the links tested, less the `unconverged` ones whose radius is not known.
 
-    `guaranteed` is a proof for all links, tested or not: whichever fail, each remaining part reaches its mean.
+    `guaranteed` is a proof for all links, tested or not: whichever fail, each part left reaches its mean.
     """
 
     worst_radius: float | None
@@ -125,16 +129,16 @@ def _test_links(
     report = progress or (lambda _: None)
     report(Progress("testing links", 0.0))
     solver: DenseFailures | SparseFailures
-    if n <= (_DENSE_NODES_FOR_MANY if (links or 0) >= _MANY_LINKS else _DENSE_NODES):
+    dense_nodes = _DENSE_NODES_FOR_MANY if (links or 0) >= _MANY_LINKS else _DENSE_NODES
+    # A filter fitted to single eigenvalues can only be judged on all of them.
+    if n <= dense_nodes or spectrum.eigenvalues is not None:
         solver = DenseFailures(laplacian, cycle)
-        affordable = min(20_000_000 // n, 100_000 if cycle.two_steps is None else 10_000) * 2
+        affordable = min(_DENSE_WORK // n, _MOST_LINKS if cycle.two_steps is None else _MOST_RESONANT_LINKS)
     else:
         solver = SparseFailures(laplacian, cycle, spectrum, seed)
-        affordable = int(np.clip(4_000_000 // (n + m), 4, 32))
+        affordable = int(np.clip(_SPARSE_WORK // (n + m), 4, 32))
     count = min(links or affordable, m)
-    tested = (
-        np.arange(m) if count == m else _most_dangerous(laplacian, solver.slowest_mode(), is_bridge, count)
-    )
+    tested = np.arange(m) if count == m else _most_dangerous(laplacian, solver.slow_modes(), is_bridge, count)
     radii, done = np.empty((count, 3)), 0
     for block in solver.radii(tested, is_bridge):
         radii[done : done + len(block)] = block
@@ -143,19 +147,25 @@ def _test_links(
     return tested, radii
 
 
-def _most_dangerous(laplacian: Laplacian, mode: Floats, is_bridge: NDArray[np.bool_], count: int) -> Ints:
+def _most_dangerous(
+    laplacian: Laplacian, slow_modes: tuple[Floats, Floats], is_bridge: NDArray[np.bool_], count: int
+) -> Ints:
     """Take in turn from each ranking of the links, since each finds another way to fail."""
-    weights, strength = laplacian.weights, laplacian.diagonal[laplacian.graph.edges].min(axis=1)
+    weights, (values, vectors) = laplacian.weights, slow_modes
+    once, twice = vectors / np.sqrt(values), vectors / values
+    # Without a link, the trace of L⁺ grows by w·‖L⁺b‖²/(1 − w·bᵀL⁺b). The slow modes give most of both, and
+    # the link's share of its weaker end covers one that all but cuts a node off.
+    share = weights / laplacian.diagonal[laplacian.graph.edges].min(axis=1)
+    leverage = np.maximum(weights * laplacian.edge_products(once, once), share)
+    slowdown = weights * laplacian.edge_products(twice, twice) / np.maximum(1 - leverage, 0.01)
     scores = (
         weights,  # the heaviest move an eigenvalue furthest, into a gap or by resonance
-        np.where(is_bridge, 0.0, weights * laplacian.edge_products(mode, mode)),  # these lower λ₂ the most
+        np.where(is_bridge, 0.0, slowdown),
         -weights,  # losing a negative weight raises λ_N
-        np.where(is_bridge, 0.0, weights / strength),  # these all but cut a node off
     )
     rankings = [np.argsort(-score, kind="stable")[:count] for score in scores]
-    in_turn = np.column_stack(rankings).ravel()
-    matters = np.column_stack([score[best] > 0 for score, best in zip(scores, rankings, strict=True)]).ravel()
-    candidates = np.concatenate([in_turn[matters], rankings[0]])
+    matters = np.column_stack([score[best] > 0 for score, best in zip(scores, rankings, strict=True)])
+    candidates = np.concatenate([np.column_stack(rankings)[matters], rankings[0]])
     return candidates[np.sort(np.unique(candidates, return_index=True)[1])][:count]
 
 

@@ -24,8 +24,8 @@ class DenseFailures:
             values, vectors = scipy.linalg.eigh(matrix, driver="evd", overwrite_a=True)
         self.values, self.vectors = values[:-1], np.ascontiguousarray(vectors[:, :-1])
 
-    def slowest_mode(self) -> Floats:
-        return self.vectors[:, 0]
+    def slow_modes(self) -> tuple[Floats, Floats]:
+        return self.values[:8], self.vectors[:, :8]
 
     def radii(self, links: Ints, is_bridge: NDArray[np.bool_]) -> Iterator[Floats]:
         """Blocks with a row for each link: failed for good, in the first of two rounds, in the second."""

@@ -25,7 +25,7 @@ from largecons.spectrum.record import Spectrum
 # Lanczos steps → (k,) eigenvalues and (1, k) squared components of b.
 SeenSpectrum = Callable[[int], tuple[Floats, Floats]]
 
-_STEPS = (32, 64, 128, 256, 512, 1024)
+_STEPS = (64, 128, 256, 512, 1024)
 
 # For each link, counted in entries of L.
 _LANCZOS_WORK = 2e9
@@ -41,18 +41,19 @@ class SparseFailures:
         most = max(_LANCZOS_WORK / (laplacian.n + 2 * laplacian.graph.m), 128)
         self.steps = [steps for steps in _STEPS if steps <= most]
 
-    def slowest_mode(self) -> Floats:
-        return self.numbering.nodes_out(self._low_vectors[:, 0].astype(np.float64))
+    def slow_modes(self) -> tuple[Floats, Floats]:
+        values, vectors = (array.astype(np.float64) for array in (self._low.values, self._low.vectors))
+        return values * self.spectrum.lambda_max, self.numbering.nodes_out(vectors)
 
     @cached_property
-    def _low_vectors(self) -> Floats:
+    def _low(self) -> LowCluster:
         # The solver works in float32, whose range is narrow.
         scaled = self.laplacian.reweighted(self.laplacian.weights / self.spectrum.lambda_max)
-        return LowCluster(scaled, self.seed).vectors
+        return LowCluster(scaled, self.seed)
 
     def radii(self, links: Ints, is_bridge: NDArray[np.bool_]) -> Iterator[Floats]:
         """A row for each link: failed for good, in the first of two rounds, and in the second."""
-        inner = self.numbering.edges_out(np.arange(self.laplacian.graph.m))
+        inner = self.numbering.edges.argsort()
         for link in links:
             edge = int(inner[link])
             quadrature = self._seen_from(edge)
@@ -81,7 +82,7 @@ class SparseFailures:
         weights[edge] = 0.0
         try:
             left = measure(
-                self.laplacian.reweighted(weights), seed=self.seed, sigma=False, guess=self._low_vectors
+                self.laplacian.reweighted(weights), seed=self.seed, sigma=False, guess=self._low.vectors
             )
         except LargeconsError:  # out of budget, or signed weights have left a negative eigenvalue
             return np.nan

@@ -11,7 +11,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from largecons.arrays import Floats, Ints
+from largecons.arrays import EPS, Floats, Ints
 from largecons.options import Options
 from largecons.schemes.band import Band
 from largecons.schemes.base import Scheme, mixing_steps
@@ -29,12 +29,9 @@ class Memory(Scheme):
     def build(cls, spectrum: Spectrum, options: Options) -> Self:
         band = Band.around(spectrum)
         # Values swell √κ-fold for √κ rounds, and the memory multiplies each leak into the mean by √κ. The
-        # leaks have random signs, and the mean is one direction in n.
-        nodes = getattr(spectrum, "nodes", 0) or (
-            1 if spectrum.eigenvalues is None else len(spectrum.eigenvalues) + 1
-        )
-        noise = 0.5 * band.kappa**1.25 / math.sqrt(nodes)
-        return cls(band.centre, band.log_rho, floor=band.floor(noise))
+        # leaks have random signs, are largest at a hub, and fall on one direction in n.
+        leak = EPS * max(spectrum.max_degree - 1, 1) / 2 / math.sqrt(spectrum.nodes)
+        return cls(band.centre, band.log_rho, floor=band.floor() + leak * band.kappa**1.25)
 
     @property
     def rate(self) -> float:

@@ -1,7 +1,7 @@
 """The polynomial of degree k with p(0) = 1 that is smallest on a finite set of positive points.
 
 Remez exchange. On a reference of k + 1 points xᵢ the best p alternates in sign at one height, so its roots
-solve Σ |wᵢ|/(λ − xᵢ) = 0, with the barycentric weights wᵢ = 1/Π (xᵢ − xⱼ). They are the eigenvalues of diag(x)
+solve Σ |wᵢ|/(λ − xᵢ) = 0, with barycentric weights wᵢ = 1/Π (xᵢ − xⱼ). They are the eigenvalues of diag(x)
 on the complement of the vector √|w|. The next reference is the highest point between each two roots.
 
 A linear programme gives the same polynomial, but only to its solver's tolerance, and as coefficients whose

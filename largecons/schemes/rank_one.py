@@ -12,7 +12,7 @@ Throughout, `values` are the (n,) ascending eigenvalues, and `squares` is (links
 """
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from largecons.arrays import EPS, Floats
 from largecons.schemes.cycle import Cycle
+from largecons.threads import over_ranges
 
 _EXACT_POLES = 8
 _FEW_POLES = 48
@@ -64,6 +65,14 @@ def _secular_root(values: Floats, squares: Floats, weights: Floats, low: float, 
     return np.where(found.success, found.x, np.where(found.f_bracket[0] > 0, low, high))
 
 
+class _Skeleton(NamedTuple):
+    """A few poles that stand in for all wherever |θ| ≥ `circle`. `transfer` moves the residues onto them."""
+
+    poles: Floats
+    transfer: Floats
+    circle: float
+
+
 class Resonance:
     """The radii of the two-round cycle `steps` on one spectrum, for links that fail in one of its rounds."""
 
@@ -86,47 +95,53 @@ class Resonance:
 
     def _radii(self, residues: Floats) -> Floats:
         residues = np.add.reduceat(residues[:, self.order], self.firsts, axis=1)
-        radii, doubtful = np.zeros(len(residues)), np.ones(len(residues), bool)
-        if len(self.poles) > _FEW_POLES:
-            poles, transfer, trusted_from = self._skeleton
-            radii = _largest_root(poles, residues @ transfer)
-            doubtful = np.maximum(radii, self.unmoved) < trusted_from - 1e-10
-        radii[doubtful] = _largest_root(self.poles, residues[doubtful])
+        radii, doubtful = np.full(len(residues), self.unmoved), np.arange(len(residues))
+        for skeleton in self._skeletons:
+            found = _largest_root(skeleton.poles, residues[doubtful] @ skeleton.transfer)
+            trusted = found >= skeleton.circle - 1e-10
+            radii[doubtful[trusted]] = found[trusted]
+            doubtful = doubtful[~trusted]
+        if not self._skeletons or self.unmoved < self._skeletons[-1].circle - 1e-10:
+            radii[doubtful] = _largest_root(self.poles, residues[doubtful])
         return np.maximum(radii, self.unmoved)
 
     @cached_property
-    def _skeleton(self) -> tuple[Floats, Floats, float]:
-        """A few poles, the matrix that moves all residues onto them, and the |θ| from which that holds.
+    def _skeletons(self) -> list[_Skeleton]:
+        """A small one for roots well clear of all poles, then one that reaches inside the outermost few."""
+        if len(self.poles) <= _FEW_POLES:
+            return []
+        sizes = np.sort(np.abs(self.poles))
+        between = sizes[-_EXACT_POLES - 1 :][:2].mean() * (1 + 8 * EPS)
+        return [_skeleton(self.poles, 1.1 * sizes[-1]), _skeleton(self.poles, between)]
 
-        The outermost poles are kept. A pivoted QR picks among the rest, to match Σ cᵢ/(θ − pᵢ) on a circle
-        around them, and therefore everywhere outside it.
-        """
-        by_size = np.argsort(-np.abs(self.poles))
-        outer, inner = by_size[:_EXACT_POLES], by_size[_EXACT_POLES:]
-        edge = abs(self.poles[inner[0]])
-        clearance = max((abs(self.poles[outer[-1]]) - edge) / 2, 8 * EPS * edge)
-        circle = edge + clearance
-        # The circle is sampled ever more closely towards the real axis, where it passes the poles.
-        octaves = np.log2(8 * circle / clearance)
-        quarter = np.exp(1j * np.geomspace(clearance / circle / 8, np.pi / 2, int(6 * octaves) + 16))
-        points = circle * np.concatenate([quarter, -quarter.conj()])
-        distance = circle - np.abs(self.poles[inner])
-        kernel = distance / (points[:, None] - self.poles[inner])
-        triangle, pivots = scipy.linalg.qr(np.vstack([kernel.real, kernel.imag]), mode="r", pivoting=True)
-        rank = np.count_nonzero(np.abs(triangle.diagonal()) > _SKELETON_ACCURACY)
-        shares = scipy.linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank])
-        transfer = np.zeros((len(self.poles), _EXACT_POLES + rank))
-        transfer[outer, np.arange(_EXACT_POLES)] = 1.0
-        transfer[inner[pivots], _EXACT_POLES:] = shares.T * distance[pivots[:rank]] / distance[pivots, None]
-        return self.poles[np.concatenate([outer, inner[pivots[:rank]]])], transfer, circle
+
+def _skeleton(poles: Floats, circle: float) -> _Skeleton:
+    """Keep the poles outside the circle. A pivoted QR picks among the rest, to match their sum on it."""
+    outer, inner = np.flatnonzero(np.abs(poles) >= circle), np.flatnonzero(np.abs(poles) < circle)
+    distance = circle - np.abs(poles[inner])
+    # The circle is sampled ever more closely towards the real axis, where it passes the poles.
+    finest = distance.min() / circle / 8
+    quarter = np.exp(1j * np.geomspace(finest, np.pi / 2, 16 - int(6 * np.log2(finest))))
+    kernel = distance / (circle * np.concatenate([quarter, -quarter.conj()])[:, None] - poles[inner])
+    triangle, pivots = scipy.linalg.qr(np.vstack([kernel.real, kernel.imag]), mode="r", pivoting=True)
+    rank = np.count_nonzero(np.abs(triangle.diagonal()) > _SKELETON_ACCURACY)
+    shares = scipy.linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank])
+    transfer = np.zeros((len(poles), len(outer) + rank))
+    transfer[outer, np.arange(len(outer))] = 1.0
+    transfer[inner[pivots], len(outer) :] = shares.T * distance[pivots[:rank]] / distance[pivots, None]
+    return _Skeleton(poles[np.concatenate([outer, inner[pivots[:rank]]])], transfer, circle)
 
 
 def _largest_root(poles: Floats, residues: Floats) -> Floats:
     """The largest |θ| with Σ cᵢ/(θ − pᵢ) = 1, for each row c of `residues`."""
     radii, batch = np.empty(len(residues)), max(_BATCH_ENTRIES // len(poles) ** 2, 1)
-    for first in range(0, len(residues), batch):
-        rows = residues[first : first + batch]
-        size = np.sqrt(np.abs(rows))
-        matrices = np.diag(poles) + np.copysign(size, rows)[:, :, None] * size[:, None, :]
-        radii[first : first + batch] = np.abs(np.linalg.eigvals(matrices)).max(axis=1)
+
+    def solve(start: int, stop: int) -> None:
+        for first in range(start, stop, batch):
+            rows = slice(first, min(first + batch, stop))
+            size = np.sqrt(np.abs(residues[rows]))
+            matrices = np.diag(poles) + np.copysign(size, residues[rows])[:, :, None] * size[:, None, :]
+            radii[rows] = np.abs(np.linalg.eigvals(matrices)).max(axis=1)
+
+    over_ranges(solve, len(residues), len(residues) * len(poles) ** 3)
     return radii

@@ -11,7 +11,7 @@ import numpy as np
 
 from largecons.arrays import Floats, Ints
 from largecons.errors import InputError
-from largecons.schemes.band import COEFFICIENT_ERROR, Band
+from largecons.schemes.band import COEFFICIENT_ERROR, Band, top_error
 from largecons.schemes.base import Scheme
 from largecons.spectrum.record import Spectrum
 
@@ -77,7 +77,7 @@ class RootCycle(Scheme):
 
 def uncertainty(spectrum: Spectrum) -> float:
     """How far each eigenvalue that the rounds really meet may be from the computed one."""
-    return spectrum.eigenvalue_error + COEFFICIENT_ERROR * spectrum.bounds.upper
+    return spectrum.eigenvalue_error + top_error(spectrum) * spectrum.bounds.upper
 
 
 def log_factors(roots: Floats, points: Floats, error: float) -> Floats:
