@@ -46,6 +46,10 @@ def command(
     try:
         with _progress() as progress:
             run = run_ensemble(spec, output, slice=share, progress=progress)
+    except KeyboardInterrupt:
+        if is_first_rank():
+            say("Interrupted and saved. Run the same command to resume.")
+        return 130
     except (LargeconsError, OSError) as error:
         if is_first_rank() or isinstance(error, LauncherError):
             raise

@@ -69,7 +69,9 @@ class Job:
                     int((block["status"] != OK.encode()).sum()) for block in results.blocks(["status"])
                 )
         except InputError as error:
-            raise InputError(f"{output} exists and will not be overwritten. {error}") from error
+            raise InputError(
+                f"{output} exists and will not be overwritten: move it, or choose another output. ({error})"
+            ) from error
         self._manifest.require_same_spec(earlier, output)
         self._state = EnsembleRun(output, earlier.tasks, earlier.tasks, failed, complete=True)
         return True
