@@ -4,8 +4,10 @@ Self-loops are dropped. A link listed more than once, in either direction, count
 of its listed weights.
 """
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -68,7 +70,8 @@ def index_numbers(ids: Ints) -> tuple[Ints, Ints]:
 
 def index_names(ends: Sequence[Hashable], declared: Iterable[Hashable] = ()) -> tuple[Ints, NDArray[Any]]:
     """(k, 2) indices for the 2k `ends`, and the names: those `declared`, then in order of appearance."""
-    index = {name: place for place, name in enumerate(dict.fromkeys(declared) | dict.fromkeys(ends))}
+    index: dict[Hashable, int] = {name: place for place, name in enumerate(dict.fromkeys(declared))}
+    index = defaultdict(count(len(index)).__next__, index)  # a new name takes the next number
     pairs = np.fromiter(map(index.__getitem__, ends), np.int32, len(ends))
     return pairs.reshape(-1, 2), text_array(index)
 
@@ -81,10 +84,11 @@ def numbered_from_one(n: int, entries: int) -> Ints:
 
 def is_symmetric(pairs: Ints) -> bool:
     """Whether every link is listed as often in one direction as in the other."""
-    forward, backward = (
-        np.sort(_link_keys(pairs[side])) for side in (pairs[:, 0] < pairs[:, 1], pairs[:, 0] > pairs[:, 1])
-    )
-    return np.array_equal(forward, backward)
+    forward, backward = pairs[:, 0] < pairs[:, 1], pairs[:, 0] > pairs[:, 1]
+    if np.count_nonzero(forward) != np.count_nonzero(backward):
+        return False
+    keys = _link_keys(pairs)
+    return np.array_equal(_sort(keys[forward]), _sort(keys[backward]))
 
 
 def text_array(names: Iterable[object]) -> NDArray[Any]:
@@ -113,8 +117,8 @@ def direction_notes(directed: bool) -> list[str]:
     return ["Ignored the directions of the links."] if directed else []
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _link_keys(pairs: Ints) -> Ints:
@@ -125,10 +129,17 @@ def _link_keys(pairs: Ints) -> Ints:
     return keys
 
 
+def _sort(keys: Ints) -> Ints:
+    """Sort in place. Many files are in order already, which NumPy's sort does not notice."""
+    if (keys[1:] < keys[:-1]).any():
+        keys.sort()
+    return keys
+
+
 def _merge(keys: Ints, weights: Floats | None) -> tuple[Ints, Floats | None, int]:
     """The distinct keys in order, their mean weights, and how many had weights that differ."""
     if weights is None:
-        keys.sort()
+        _sort(keys)
     else:
         order = np.argsort(keys)
         keys, weights = keys[order], weights[order].astype(np.float64, copy=False)

@@ -54,6 +54,8 @@ def from_sparse(matrix: Any) -> Graph:
     if hasattr(entries, "check_format"):  # SciPy's conversions trust the indices
         try:
             entries.check_format(full_check=True)
+            if (np.diff(entries.indptr) < 0).any():  # which it leaves out when there are no entries
+                raise ValueError("its rows overlap")
         except ValueError as error:
             raise InputError(f"The sparse matrix is damaged ({error}). Build it again.") from error
     entries = entries.tocsr()

@@ -85,7 +85,7 @@ def _from_table(table: Table, graph: Graph) -> Floats:
     if header is None and len(lines) == 1 < graph.n and all_numbers(first):  # one row instead of one column
         columns, lines = [first.cells], [first.line] * len(first.cells)
     named = [i for i, name in enumerate(header or ()) if name.lower() in _LABEL_HEADINGS]
-    labelled = _label_column(columns, named, header is not None, graph)
+    labelled = _label_column(columns, named, header, graph)
     wanted = [column for i, column in enumerate(columns) if i != labelled and i not in named]
     if header:  # a column of remarks
         wanted = [
@@ -129,11 +129,11 @@ def _is_data(row: Row, width: int, graph: Graph) -> bool:
 
 
 def _label_column(
-    columns: Sequence[Sequence[str]], named: list[int], has_header: bool, graph: Graph
+    columns: Sequence[Sequence[str]], named: list[int], header: list[str] | None, graph: Graph
 ) -> int | None:
     if named:
         return next((i for i in named if _names_all(columns[i], graph)), named[0])
-    if len(columns) == 1:
+    if len(columns) == 1 or (header and header[0].lower().startswith("value")):
         return None
     first = columns[0]
     if _names_all(first, graph) or not any(map(is_number, first)):
@@ -141,8 +141,8 @@ def _label_column(
     numbers = {whole_number(cell) if cell.isdecimal() else None for cell in first}
     if None not in numbers and len(numbers) == len(first) > 2:
         raise InputError(
-            "Its first column is ambiguous: it looks like node ids, but not this graph's. Head it 'label' "
-            "if it holds ids, or write its numbers with a decimal point if they are values."
+            "Its first column is ambiguous: it looks like node ids, but not this graph's. "
+            "Head it 'label' or 'value'."
         )
     return None if all(map(is_number_or_missing, first)) else 0
 

@@ -42,6 +42,7 @@ READABLE = {
     },
     "metis": {
         "plain": ("% c\n3 2\n2\n% c\n1 3\n2\n\n\n", PATH),
+        "title": ("A path\n3 2\n2\n1 3\n2\n", PATH),
         "blank line is a node": ("4 2\n2\n1 4\n\n2\n", "1-2 2-4 3"),
         "blank lines between all": ("3 2\n\n2\n\n1 3\n\n2\n", PATH),
         "edge weights": ("3 2 001\n2 .5\n1 .5 3 2\n2 2\n", WEIGHTED),
@@ -254,8 +255,9 @@ def test_two_matrices_are_ambiguous(read):
         read("two.mat", stream.getvalue())
 
 
-def test_sparse_indices_out_of_range(tmp_path):
-    arrays = {"data": [1.0], "indices": [10**6], "indptr": [0, 1, 1]}
+@pytest.mark.parametrize(("index", "starts"), [(10**6, [0, 1, 1]), (1, [0, 10**6, 0])])
+def test_sparse_indices_out_of_range(index, starts, tmp_path):
+    arrays = {"data": [1.0], "indices": [index], "indptr": starts}
     np.savez(tmp_path / "a.npz", format="csr", shape=[2, 2], **arrays)
     with pytest.raises(InputError, match="damaged"):
         read_graph(tmp_path / "a.npz")

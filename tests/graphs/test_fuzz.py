@@ -3,6 +3,7 @@
 import io
 import random
 from contextlib import suppress
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -99,6 +100,12 @@ def test_damaged_values(sample, write):
             assert len(values) == 3 and np.isfinite(values).all()
 
 
+def test_a_damaged_matlab_flag_does_not_crash_scipy(read):
+    data = saved(lambda stream: scipy.io.savemat(stream, {"A": MATRIX, "next": 1}))
+    with pytest.raises(InputError, match="damaged"):
+        read("a.mat", data[:145] + b"\x08" + data[146:])  # complex, with no imaginary part
+
+
 @pytest.mark.parametrize("block", [16, 2**17])
 def test_scan_agrees_with_python(block, monkeypatch):
     monkeypatch.setattr(scan, "_BLOCK", block)
@@ -124,3 +131,21 @@ def test_a_fault_far_down_a_long_file_has_its_line(read):
     rows[33_332] = "7"
     with pytest.raises(InputError, match="line 33333: It has 1 cell"):
         read("a.txt", "\n".join(rows))
+
+
+def test_small_edge_lists_are_read_rightly_or_called_ambiguous(read):
+    """Short lists are the ones that look by chance like a size line, a matrix or METIS."""
+    rng, refused = random.Random(0), 0
+    for _ in range(600):
+        first, weighted = rng.randrange(2), rng.randrange(2)
+        pairs = list(combinations(range(first, first + rng.randint(2, 6)), 2))
+        pairs = [rng.sample(pair, 2) for pair in rng.sample(pairs, rng.randint(1, len(pairs)))]
+        rows = [pair + [rng.randint(1, 5)] * weighted for pair in pairs]
+        try:
+            graph = read("a.txt", "".join(" ".join(map(str, row)) + "\n" for row in rows))
+        except InputError as error:
+            assert "ambiguous" in str(error)
+            refused += 1
+        else:
+            assert graph.labels[graph.edges].astype(int).tolist() == sorted(map(sorted, pairs))
+    assert refused < 12

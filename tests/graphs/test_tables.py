@@ -31,6 +31,7 @@ READABLE = {
     "two-parts.txt": ("a b\nc d\n", "a-b c-d"),
     "quoted-names.txt": ('"New York" b\nb c\n', "New York-b b-c"),
     "numbered-names.csv": ("node1,node2\nnode2,node3\n", "node1-node2 node2-node3"),
+    "numbered-names-apart.txt": ("n1 n2\nn3 n4\n", "n1-n2 n3-n4"),
     "times.txt": ("1 2 0.5 99\n2 3 1.5 98\n3 4 2 97\n", WEIGHTED),
     "mixed-blanks.txt": ("1 2\t0.5\n2 3\t1.5\n3 4\t2\n", WEIGHTED),
     "spaces-decimal-commas.txt": ("1 2 0,5\n2 3 1,5\n3 4 2\n", WEIGHTED),

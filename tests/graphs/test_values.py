@@ -25,6 +25,7 @@ READABLE = {
     "sheet": (NUMBERED, "Start;;\n;;\nNode;Value;Remark\n3;30;ok\n1;0,5;\n2;-2;ok\n;;\n", VALUES),
     "pandas series": (NUMBERED, ",0\n3,30\n1,.5\n2,-2\n", VALUES),
     "block": (NAMED, "1.5 2\n3 4\n5 6\n", [[1.5, 2], [3, 4], [5, 6]]),
+    "values like labels": (NUMBERED, "value,value2\n3,4\n1,2\n2,6\n", [[3, 4], [1, 2], [2, 6]]),
     "labelled block": (NUMBERED, "label,value,value2\n2,3,4\n1,1,2\n3,5,6\n", [[1, 2], [3, 4], [5, 6]]),
 }
 REFUSED = {

@@ -55,7 +55,7 @@ FORMATS = {
     "mtx": Format(_read_mtx, "table", (".mtx", ".mm"), matrix_market.BANNER.search),
     "pajek": Format(pajek.read_pajek, "lines", (".paj",), pajek.VERTICES.search),
     "gml": Format(gml.read_gml, "tree", (".gml",), gml.GRAPH.search),
-    "dimacs": Format(dimacs.read_dimacs, "lines", (".col", ".clq", ".dimacs"), dimacs.PROBLEM.search),
+    "dimacs": Format(dimacs.read_dimacs, "lines", (".col", ".gr", ".clq", ".dimacs"), dimacs.PROBLEM.search),
     "konect": Format(read_table, "table", (".konect",), _is_konect),
     "snap": Format(read_table, "table", (), sizes.SNAP_SIZE.search),
     "lgl": Format(read_lgl, "lines", (".lgl",), _is_lgl),

@@ -116,7 +116,7 @@ def _column_notes(layout: Layout, columns: Columns) -> list[str]:
     weight = columns.weight
     usual = columns.ends == (0, 1) and columns.width == 2 + (weight is not None)
     if usual and layout.header:
-        usual = bool(headers.end_columns(layout.header)) and "".join(layout.header[2:]).lower() in (
+        usual = headers.names_ends_plainly(layout.header) and "".join(layout.header[2:]).lower() in (
             "",
             "weight",
         )

@@ -1,6 +1,7 @@
 """Where a table's data begins: below any title, header or size line."""
 
 from dataclasses import dataclass
+from string import digits
 
 from largecons.errors import InputError
 from largecons.graphs.formats import headers
@@ -60,11 +61,20 @@ def _known_header(table: Table, source: Source) -> int | None:
         if ends and (table.delimiter or len(row.cells) <= width + 1):
             if headers.names_ends_plainly(row.cells):
                 return place
-            if not any(table.recurs(row.cells[end], row) for end in ends):
+            if not any(_is_node(table, row.cells[end], row) for end in ends):
                 return place
         if _looks_like_data(table, row, width):
             break
     return None
+
+
+def _is_node(table: Table, name: str, row: Row) -> bool:
+    """Whether `name` is found again below `row`, or is a node1 above a node3."""
+    stem = name.rstrip(digits)
+    below = (cell for other in table.head if other.line > row.line for cell in other.cells)
+    return table.recurs(name, row) or (
+        stem not in (name, "") and any(cell.rstrip(digits) == stem for cell in below)
+    )
 
 
 def _looks_like_data(table: Table, row: Row, width: int) -> bool:

@@ -1,9 +1,7 @@
 """MATLAB files: SuiteSparse's struct `Problem.A`, or one square matrix. Version 7.3 is HDF5."""
 
 import io
-import struct
 import warnings
-import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -15,14 +13,10 @@ from largecons import limits
 from largecons.errors import InputError
 from largecons.graphs.assemble import numbered_from_one, with_labels
 from largecons.graphs.convert import as_graph
-from largecons.graphs.formats.nesting import TOO_DEEP
+from largecons.graphs.formats.matlab_structure import check_structure
 from largecons.graphs.formats.source import Source
 from largecons.graphs.graph import Graph
 
-_HEADER_BYTES = 128
-_MATRIX, _COMPRESSED = 14, 15
-_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_CELL, _STRUCT, _OBJECT = 1, 2, 3
 _USUAL_NAMES = ("Problem", "A", "W", "L", "adjacency", "network")
 
 
@@ -44,7 +38,7 @@ def _load(data: bytes) -> tuple[Any, list[str]]:
     """The matrix, and the text in a cell array `labels`."""
     from scipy.io import loadmat
 
-    _check_elements(memoryview(data)[_HEADER_BYTES:], "<" if data[126:128] == b"IM" else ">", len(data))
+    check_structure(data)
     variables = loadmat(io.BytesIO(data))
     if "Problem" in variables:
         return variables["Problem"]["A"][0, 0], []
@@ -52,38 +46,6 @@ def _load(data: bytes) -> tuple[Any, list[str]]:
     cells = np.ravel(variables.get("labels", []))
     labels = ["".join(map(str, cell.ravel())) for cell in cells] if cells.dtype == object else []
     return variables[_choose(name for name, shape in shapes.items() if _is_square(shape))], labels
-
-
-def _check_elements(data: memoryview, order: str, packed: int, depth: int = 0) -> int:
-    """Walk the tagged elements, since SciPy trusts their types and sizes. Returns the bytes unpacked."""
-    if depth > limits.MAX_NESTING:
-        raise InputError(TOO_DEEP)
-    place = unpacked = 0
-    while place < len(data):
-        kind, size = struct.unpack_from(order + "II", data, place)
-        if kind >> 16:  # a small element shares its tag's eight bytes
-            kind, size = kind & 0xFFFF, 0
-        body = data[place + 8 : place + 8 + size]
-        if len(body) < size or kind not in _PLAIN_TYPES | {_MATRIX, _COMPRESSED}:
-            raise ValueError("an element is incomplete or of no known type")
-        if kind == _COMPRESSED:
-            body = memoryview(zlib.decompressobj().decompress(body, limits.allowed_expansion(packed) + 1))
-            unpacked += len(body)
-            limits.check_expansion(packed, unpacked)
-        elif kind == _MATRIX and size:
-            _check_dimensions(body, order)
-        if kind in (_MATRIX, _COMPRESSED):
-            unpacked += _check_elements(body, order, packed, depth + 1)
-        place += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
-    return unpacked
-
-
-def _check_dimensions(matrix: memoryview, order: str) -> None:
-    flags, _, _, size = struct.unpack_from(order + "IIII", matrix, 8)
-    if flags & 0xFF in (_CELL, _STRUCT, _OBJECT):
-        shape = np.frombuffer(matrix[32 : 32 + size], order + "i4")
-        if shape.prod(dtype=float) > len(matrix):
-            raise ValueError("an array claims more cells than it holds")
 
 
 def _load_hdf5(data: bytes) -> Any:

@@ -13,8 +13,9 @@ from largecons.graphs.tables.scan import Numbers, first_outside, not_a_node, sca
 from largecons.graphs.text import LineError
 from largecons.limits import check_claim
 
+# Comments, blank lines and a title may come first.
 HEADER = re.compile(
-    rb"(?:[ \t]*+(?:[%#].*+)?\n)*+[ \t]*(\d{1,18})[ \t]+(\d{1,18})"
+    rb"(?:[ \t]*+(?:[%#A-Za-z].*+)?\n)*+[ \t]*(\d{1,18})[ \t]+(\d{1,18})"
     rb"(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,4}))?)?[ \t]*(?:\n|\Z)"
 )
 
@@ -44,8 +45,10 @@ def read_metis(source: Source) -> Graph:
         raise not_a_node(numbers.first_line + int(lines[heads[bad]]), entries[bad, 0], n)
     pairs = np.column_stack([heads, entries[:, 0].astype(np.int32) - 1])
     _check_totals(pairs, len(lines), n, m, multigraph=flags == 100 and not has_sizes)
-    weights = entries[:, 1].astype(np.float64) if step == 2 else None
-    return assemble(n, pairs, weights, numbered_from_one(n, len(pairs)), mirrored=True)
+    names = numbered_from_one(n, len(pairs))
+    if step == 1:  # the other half is known to repeat this one
+        return assemble(n, np.compress(pairs[:, 0] <= pairs[:, 1], pairs, axis=0), None, names)
+    return assemble(n, pairs, entries[:, 1].astype(np.float64), names, mirrored=True)
 
 
 def _node_lines(numbers: Numbers, n: int) -> Ints:

@@ -133,7 +133,7 @@ def _is_matrix(square: NDArray[Any]) -> bool:
     clean_list = len(links) == len(square) and all(len(link) == 2 and min(link) >= 0 for link in links)
     symmetric, no_loops = np.array_equal(square, square.T), not square.diagonal().any()
     if len(square) == 2:
-        return bool(symmetric and not clean_list and (no_loops or square.min() < 0))
+        return bool(symmetric and not clean_list and (no_loops or not square.sum(axis=1).any()))
     # Short lists such as 1 2 3 / 2 3 4 / 3 4 5 are symmetric by chance.
     by_chance = clean_list and square[~np.eye(len(square), dtype=bool)].min() > 0
     like_matrix = no_loops or (symmetric and not by_chance) or bool(np.isin(square, (0, 1)).all())
