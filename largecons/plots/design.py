@@ -25,7 +25,7 @@ def design_figure(design: Design) -> "Figure":
     figure, graph = new_figure(15, 5), design.graph
     figure.suptitle(
         f"{counted(graph.n, 'node')}, {counted(graph.m, 'link')}, {design.weight_rule} weights, "
-        f"κ = {design.spectrum.kappa:,.6g}. The {design.scheme} scheme reaches {design.options.tol:g} in "
+        f"κ = {design.spectrum.kappa:,.7g}. The {design.scheme} scheme reaches {design.options.tol:g} in "
         f"{counted(design.rounds(), 'round')}.",
         parse_math=False,
     )

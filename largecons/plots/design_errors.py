@@ -49,7 +49,7 @@ def draw_errors(axes: "Axes", design: Design) -> None:
         axes.set(xscale="log", xlim=(1, 1.5 * longest))
     else:
         axes.set_xlim(0, 1.04 * longest)
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     title = "Worst start (lines) and a random start (dots)" if simulated else "Error from the worst start"
     axes.set(xlabel="rounds", ylabel="relative error", title=title)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=3, fontsize="small", frameon=False)

@@ -26,6 +26,7 @@ def draw_weights(axes: "Axes", design: Design) -> None:
     axes.hist(weights, bins=60, range=(weights.min() - margin, weights.max() + margin), log=True)
     axes.set(xlabel="weight", ylabel="links", title="The weights")
     axes.set_ylim(bottom=0.7)
+    axes.locator_params(axis="x", nbins=5)
 
 
 def _draw_network(axes: "Axes", graph: Graph, weights: Floats) -> None:
@@ -55,7 +56,7 @@ def _draw_links(axes: "Axes", segments: Floats, weights: Floats) -> None:
         array=weights,
         cmap=ListedColormap(colormaps["viridis"](np.linspace(0.8, 0, 256))),  # its yellow is too faint
         clim=(min(weights.min(), 0.0), weights.max()),
-        linewidths=0.5 + (4.0 if len(weights) < 100 else 2.0) * np.abs(weights) / largest,
+        linewidths=0.5 + (4.0 if len(weights) < 30 else 2.0) * np.abs(weights) / largest,
         linestyles=["dashed" if weight < 0 else "solid" for weight in weights],
         zorder=1,
     )

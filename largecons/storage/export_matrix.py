@@ -1,6 +1,8 @@
 """The mixing matrix as Matrix Market, SciPy and MATLAB files, each with the label of every row."""
 
+import io
 import json
+import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,13 +17,15 @@ if TYPE_CHECKING:
 def write_matrix_market(design: "Design", path: Path) -> None:
     from scipy.io import mmwrite
 
-    lines = [" The mixing matrix W of a largecons design: x <- W x converges to the mean."]
-    if design.graph.names is not None:
-        lines += [
-            f" label {row} {json.dumps(label)}" for row, label in enumerate(design.graph.labels.tolist(), 1)
-        ]
+    text = io.BytesIO()
+    mmwrite(text, to_scipy(design), " The mixing matrix W of a largecons design", symmetry="symmetric")
+    text.seek(0)
     with path.open("wb") as file:
-        mmwrite(file, to_scipy(design), comment="\n".join(lines), symmetry="symmetric")
+        file.write(text.readline() + text.readline())
+        if design.graph.names is not None:  # not through mmwrite, whose time is quadratic in its comment
+            rows = enumerate(design.graph.labels.tolist(), 1)
+            file.writelines(f"% label {row} {json.dumps(label)}\n".encode() for row, label in rows)
+        shutil.copyfileobj(text, file)
 
 
 def write_npz(design: "Design", path: Path) -> None:
