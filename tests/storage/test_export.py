@@ -118,17 +118,14 @@ label_lists = st.lists(
 def test_every_format_round_trips(tmp_path_factory, suffix, labels, seed, scale):
     design, path = labelled(labels, seed, scale), tmp_path_factory.getbasetemp() / f"round-trip{suffix}"
     lc.export(design, path)
+    back = lc.read_graph(path)
     if suffix not in MATRIX_READERS:
-        back = lc.read_graph(path)
         assert links(back, back.weights) == links(design.graph, design.weights)
         return
     matrix, read_labels = MATRIX_READERS[suffix](path)
     np.testing.assert_array_equal(matrix, lc.to_scipy(design).toarray())
     assert read_labels == labels
-    if suffix != ".json":
-        back = lc.read_graph(path)
-        np.testing.assert_array_equal(back.edges, design.graph.edges)
-        np.testing.assert_array_equal(back.weights, matrix[tuple(back.edges.T)])
+    assert links(back, back.weights) == links(design.graph, matrix[tuple(design.graph.edges.T)])
 
 
 def test_no_csv_label_is_a_formula(design, tmp_path):
