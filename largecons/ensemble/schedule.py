@@ -121,14 +121,25 @@ def follow(ranks: Ranks, stop: Stop) -> Any:
     _, kind, spec = ranks.receive()
     if kind == SPEC:
         with closing(Worker(spec)) as worker:
-            while (order := ranks.receive())[1] == TASK and _compute(worker, order[2], ranks, stop):
+            while (task := _next_task(ranks, stop)) is not None and _compute(worker, task, ranks, stop):
                 pass
     ranks.send(0, BYE)
     return ranks.receive()[2]
 
 
+def _next_task(ranks: Ranks, stop: Stop) -> int | None:
+    """Wait for a TASK, or for STOP. An idle rank passes a signal on like a busy one."""
+    since = time.monotonic()
+    while (order := ranks.poll()) is None and not stop.signal:
+        time.sleep(pause(since))
+    if order is None:
+        ranks.send(0, SIGNAL, stop.signal)
+        order = ranks.receive()
+    return order[2]
+
+
 def _compute(worker: Worker, task: int, ranks: Ranks, stop: Stop) -> bool:
-    """Compute a task and send its row, or the reason to stop. False if a STOP came first."""
+    """Compute a task and send its row, or a fault. False if a STOP came first."""
     told = time.monotonic()
     try:
         worker.begin(task)
@@ -141,7 +152,6 @@ def _compute(worker: Worker, task: int, ranks: Ranks, stop: Stop) -> bool:
             if time.monotonic() - told > _BUSY_SECONDS:
                 ranks.send(0, BUSY)
                 told = time.monotonic()
-        ranks.send(0, SIGNAL, stop.signal)
     except (LargeconsError, OSError, MemoryError) as error:
         ranks.send(0, FAULT, error)
     return True
