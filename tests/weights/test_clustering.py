@@ -211,9 +211,14 @@ def test_the_sparse_path_forms_nothing_n_by_n():
 
 
 def test_auto_takes_the_path_that_suits_the_graph():
-    assert isinstance(plan(KARATE, 2, 0.75, "auto", False), DenseEffort)
-    assert isinstance(plan(generate("er", n=800, m=200_000, seed=0), 2, 0.01, "auto", False), DenseEffort)
-    assert isinstance(plan(generate("ba", n=3000, m=3, seed=0), 2, 0.8, "auto", False), SparseEffort)
+    assert isinstance(plan(KARATE, Goal(), 0.75, "auto", False), DenseEffort)
+    assert isinstance(
+        plan(generate("er", n=800, m=200_000, seed=0), Goal(), 0.01, "auto", False), DenseEffort
+    )
+    assert isinstance(plan(generate("ba", n=3000, m=3, seed=0), Goal(), 0.8, "auto", False), SparseEffort)
+    hub = generate("star", n=1000)
+    assert isinstance(plan(hub, Goal(lower=0.0), 0.9, "auto", False), DenseEffort)
+    assert isinstance(plan(hub, Goal(lower=0.5), 0.9, "auto", False), SparseEffort)
 
 
 def test_benchmark_runs(capsys):

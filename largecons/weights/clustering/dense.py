@@ -34,6 +34,9 @@ def dense_candidates(
     seed: int,
 ) -> Iterator[Floats]:
     """The best weights found, if they beat `contraction`, which is that of the weights `start`."""
+    # glibc hands freed memory back to the system until it has freed one large block. Without this untouched
+    # one, each evaluation would fault its temporaries in afresh, which can double the time.
+    np.empty(30 * 2**20, np.uint8)
     search = None
     with budget.interruptible():
         search = _Search(Landscape(graph, goal), contraction, effort, budget, seed)

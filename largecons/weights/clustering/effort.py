@@ -1,12 +1,13 @@
 """Whether to search, on which path and how hard. Work is counted in flops of a dense matrix product."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from largecons.arrays import Floats
 from largecons.graphs.graph import Graph
 from largecons.spectrum.record import Spectrum
+from largecons.weights.clustering.goal import Goal
 
 PROBES = 16
 
@@ -56,14 +57,17 @@ def looks_hopeless(graph: Graph, spectrum: Spectrum, quick: bool) -> bool:
 
 
 def plan(
-    graph: Graph, degree: int, contraction: float, solver: str, quick: bool
+    graph: Graph, goal: Goal, contraction: float, solver: str, quick: bool
 ) -> DenseEffort | SparseEffort | None:
     """The search to run from weights of this contraction, or None if no affordable one could succeed."""
     # A power mean of order q says little about a contraction t until q is well above 1/(1 − t).
-    resolution = 1 / max(1 - contraction, 1e-9)
+    degree, resolution = goal.degree, 1 / max(1 - contraction, 1e-9)
     quick_work = _QUICK_WORK + _QUICK_WORK_PER_EDGE * graph.m
     usual, most = (quick_work, quick_work) if quick else (_USUAL_WORK, _MOST_WORK)
     dense = _dense_effort(graph, degree, resolution, usual, most, quick)
+    # Exploring alone can find a zero. Any other optimum needs sharpening too.
+    if not quick and goal.lower != 0:
+        dense = replace(dense, rung_iterations=max(dense.rung_iterations, _FEWEST_ITERATIONS))
     # Where a tenth of all pairs are linked, sparse products save nothing, so the dense path may cost more.
     preferred = solver == "dense" or 20 * graph.m > graph.n**2
     allowance = most * (20 if preferred and not quick else 1)
@@ -89,7 +93,7 @@ def _dense_effort(
     ladder = tuple(range(3, joining + 4, 3) if quick else range(3, joining + 9, 2))
     climb = _climb_work(graph, degree, ladder)
     sharpened = int(np.clip(usual / 2 / (iterations * climb), 1, max(width // 4, 1)))
-    rung_iterations = int(np.clip(most / 2 / climb, 0 if quick else _FEWEST_ITERATIONS, iterations))
+    rung_iterations = int(min(most / 2 / climb, iterations))
     return DenseEffort(width, generations, iterations, sharpened, ladder, joining, rung_iterations)
 
 

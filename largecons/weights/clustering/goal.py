@@ -29,7 +29,7 @@ class Goal:
     degree: int = 2
     nonnegative: bool = False
     caps: Floats | None = None
-    lower: float = 0.0
+    lower: float | None = None
     tol: float = Options.tol
 
     @classmethod
@@ -39,11 +39,12 @@ class Goal:
         if degree == 2 and (options.robust or options.stable_steps):
             rules = options.robust, options.stable_steps, options.balanced
             caps = np.array([z_cap(float(mu), *rules) for mu in _MU_GRID])
-        return cls(degree, options.nonnegative or options.robust is not None, caps, lower or 0.0, options.tol)
+        return cls(degree, options.nonnegative or options.robust is not None, caps, lower, options.tol)
 
     def met(self, contraction: float) -> bool:
         """Whether the lower bound leaves nothing worth looking for."""
-        return contraction <= ZERO + self.lower + 1e-3 * min(self.lower, 1 - self.lower)
+        lower = self.lower or 0.0
+        return contraction <= ZERO + lower + 1e-3 * min(lower, 1 - lower)
 
     def contraction(self, spectrum: Spectrum) -> float:
         """Per cycle, under the best filter that this spectrum allows."""

@@ -40,7 +40,7 @@ def cluster(
     if reason := _reason_not_to_search(graph, spectrum, goal, quick):
         return _keep(start, reason)
     before = goal.contraction(spectrum)
-    effort = plan(graph, goal.degree, before, options.solver, quick)
+    effort = plan(graph, goal, before, options.solver, quick)
     if effort is None:
         return _keep(
             start, f"a search that could resolve its spectrum (κ = {spectrum.kappa:.3g}) costs too much"
