@@ -30,15 +30,16 @@ from largecons.weights.certificate_springs import springs_for
 from largecons.weights.certificate_start import Start, starting_point
 from largecons.weights.result import Certificate
 
-_MOMENTUM = 0.88
+_MOMENTUM = 0.85
 # β. The multipliers oscillate once it passes about 1 − momentum.
-_MULTIPLIER_STEP = 0.1
-_FIRST_RHO, _LAST_RHO = 0.05, 30.0
+_MULTIPLIER_STEP = 0.07
+# Soft springs let hubs find their place. Where κ is small they damp the multipliers too little.
+_FIRST_RHO_FAST, _FIRST_RHO_SLOW, _LAST_RHO = 0.25, 0.05, 30.0
 _CHECK_EVERY = 8
 
 # Iterations times (n + m), at rank 8.
 _WORK = 1e8
-# A short search comes first. A longer one follows if the work pays for it and there is more than _CLOSE to gain.
+# A short search comes first. A longer one follows if the work pays for it and the gap is above _CLOSE.
 _FEWEST_ITERATIONS, _SHORT_SEARCH, _MOST_ITERATIONS = 40, 100, 500
 _CLOSE = 1.005
 
@@ -52,7 +53,7 @@ def certify(
     kappa: float = math.inf,
     work: float = _WORK,
 ) -> Certificate:
-    """A lower bound on κ over all signed weights, given good weights and (n, k) vectors low in their spectrum.
+    """A lower bound on κ over all signed weights, from good weights and (n, k) of their low vectors.
 
     Poor weights or vectors, or a budget that runs out, weaken the bound and never falsify it. The weights'
     own `kappa`, if given, lets the search end early once it is close.
@@ -107,16 +108,18 @@ class _Saddle:
         self._springs = springs_for(stiff, start.multipliers)
         self._node_stiffness = stiff.diagonal.astype(dtype)
         self._basis_steps = np.linalg.pinv(gram(self._basis, stiff @ self._basis), hermitian=True)
+        self._basis_steps *= np.outer(start.slowness, start.slowness)
         self._gradients = [aligned(self.V.shape, dtype) for _ in range(2)]
         self._velocities = [np.zeros_like(self.V) for _ in range(2)]
         self._lambda = 0.0
+        self.first_rho = float(np.interp(start.slowness[0], [0, 1], [_FIRST_RHO_FAST, _FIRST_RHO_SLOW]))
 
     def measure(self, rho: float) -> float:
         """Update the multipliers and L(ŵ)V and L(ŵ)Y, and return the bound in working precision."""
         V, Y = self.V, self.Y
         mismatch, priced = self._springs.pull(V, Y, rho, _MULTIPLIER_STEP, *self._gradients)
         squares = over_slices(lambda rows: (np.vdot(V[rows], V[rows]), np.vdot(Y[rows], Y[rows])), *V.shape)
-        spread, top = np.sum(squares, axis=0, dtype=np.float64)
+        spread, top = np.array(squares, np.float64).sum(axis=0)
         self._lambda = float((top + priced) / spread)
         return float(spread / (top + mismatch / 2))
 
@@ -155,9 +158,9 @@ def _nesterov(point: Floats, velocity: Floats, step: Floats) -> None:
 
 
 def _descend(saddle: _Saddle, iterations: int, budget: Budget, best: _Best) -> None:
-    rho = _FIRST_RHO
+    rho = saddle.first_rho
     for iteration, done in enumerate(budget.pace(iterations)):
-        rho = _FIRST_RHO * (_LAST_RHO / _FIRST_RHO) ** (done**1.3)
+        rho = saddle.first_rho * (_LAST_RHO / saddle.first_rho) ** (done**1.3)
         if iteration % _CHECK_EVERY == 0:
             _check(saddle, rho, best)
             budget.report("proving the gap", done)

@@ -16,6 +16,9 @@ from largecons.graphs.graph import Graph
 from largecons.linalg.blocks import over_slices
 from largecons.weights.result import Certificate
 
+# Below this, squares that underflowed could matter.
+_UNDERFLOW = 1e-250
+
 
 def certificate_bound(graph: Graph, V: Floats, Y: Floats) -> float:
     """The bound in float64, rounded down by more than its own rounding error, and at least 1.
@@ -29,8 +32,9 @@ def certificate_bound(graph: Graph, V: Floats, Y: Floats) -> float:
     V, Y = np.ascontiguousarray(V, np.float64), np.ascontiguousarray(Y, np.float64)
     width, mean = max(V.shape[1] + Y.shape[1], 1), V.mean(axis=0)
 
-    def node_sums(rows: slice) -> tuple[float, float]:
-        return _squares(V[rows] - mean).sum(), _squares(Y[rows]).sum()
+    def node_sums(rows: slice) -> Floats:
+        centred = V[rows] - mean
+        return np.hstack([_squares(centred).sum(), _squares(Y[rows]).sum(), np.ones(len(centred)) @ centred])
 
     def edge_sums(rows: slice) -> tuple[float, float]:
         heads, tails = graph.edges[rows].T
@@ -39,12 +43,14 @@ def certificate_bound(graph: Graph, V: Floats, Y: Floats) -> float:
 
     if graph.m == 0:
         return 1.0
-    spread, top = map(math.fsum, zip(*over_slices(node_sums, graph.n, width), strict=True))
+    spread, top, *drifts = map(math.fsum, zip(*over_slices(node_sums, graph.n, width), strict=True))
     mismatch, lengths = map(math.fsum, zip(*over_slices(edge_sums, graph.m, width), strict=True))
     # A row's sum of squares is off by under width·ε of itself, and a pairwise sum by under 64ε.
     rounding = (width + 64) * EPS
+    # The mean is rounded too. What it leaves of the constant vector is taken out twice over.
+    spread -= 2 * sum(drift**2 for drift in drifts) / graph.n
     denominator = top + (mismatch + rounding * lengths) / 2
-    if not (0 < denominator < math.inf and spread < math.inf):
+    if not (_UNDERFLOW < denominator < math.inf and spread < math.inf):
         return 1.0
     return max((1 - 4 * rounding) * spread / denominator, 1.0)
 

@@ -19,13 +19,13 @@ def pull(real: str, width: int) -> Kernel:
     tiny, half = number(TINY), number(0.5)
 
     @kernel(
-        f"UniTuple(f8, 2)(i8, i8, ro(u4[::1]), ro(u4[::1]), i8, ro({block}), {block}, ro({block}), ro({block}), "
-        f"{block}, {block}, {real}, {real})",
+        f"UniTuple(f8, 2)(i8, i8, ro(u4[::1]), ro(u4[::1]), i8, ro({block}), {block}, "
+        f"ro({block}), ro({block}), {block}, {block}, {real}, {real})",
         f"_{real}x{width}",
     )
     def rows(
-        start: int, stop: int, indptr: Array, indices: Array, reach: int, stiffness: Array, multipliers: Array,
-        V: Array, Y: Array, low: Array, high: Array, rho: float, beta: float,
+        start: int, stop: int, indptr: Array, indices: Array, reach: int, stiffness: Array,
+        multipliers: Array, V: Array, Y: Array, low: Array, high: Array, rho: float, beta: float,
     ) -> tuple[float, float]:  # fmt: skip
         mismatch = priced = 0.0
         for row in range(start, stop):

@@ -6,6 +6,7 @@ right amplitude in every part of the graph at once, where a plain power iteratio
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,15 +17,21 @@ from largecons.linalg.laplacian import Laplacian
 
 # Beyond this κ, float32 keeps too few digits of V's differences.
 _SINGLE_PRECISION_KAPPA = 1e8
+# Steps at single nodes already move a vector whose eigenvalue is this share of L's norm.
+_FAST = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """(n, rank) V and Y, the (n, k) Ritz vectors, and the (m,) weights scaled so that λ_N is about 1."""
+    """(n, rank) V and Y, the (n, k) Ritz vectors, and the (m,) weights scaled so that λ_N is about 1.
+
+    `slowness` (k,) falls from 1 to 0 as a vector stops needing steps of its own, which would then overshoot.
+    """
 
     V: Floats
     Y: Floats
     basis: Floats
+    slowness: Floats
     multipliers: Floats
 
 
@@ -41,7 +48,7 @@ def starting_point(
     values, basis = _ritz_pairs(laplacian, low_vectors, rank)
     if len(values) == 0:
         return None
-    dtype = np.float32 if norm < _SINGLE_PRECISION_KAPPA * values[0] else np.float64
+    dtype: Any = np.float32 if norm < _SINGLE_PRECISION_KAPPA * values[0] else np.float64
     # The higher vectors keep a little weight, to grow from. A rotation spreads them over all the columns.
     ratios = values[0] / values
     rotation = np.linalg.qr(rng.standard_normal((rank, len(values))))[0].T
@@ -54,7 +61,7 @@ def starting_point(
     if not top > 0:
         return None
     Y /= top
-    return Start(V, Y, basis.astype(dtype), weights / top)
+    return Start(V, Y, basis.astype(dtype), np.maximum(1 - values / (_FAST * norm), 0), weights / top)
 
 
 def _ritz_pairs(laplacian: Laplacian, vectors: Floats, most: int) -> tuple[Floats, Floats]:

@@ -54,7 +54,7 @@ class _Point(NamedTuple):
 
 
 def follow_path(program: Program, y: Floats, tolerance: float, budget: Budget) -> Bracket:
-    """From a strictly feasible y, narrow the bracket to a relative `tolerance`, or as far as rounding allows."""
+    """From a strictly feasible y, narrow the bracket to a relative `tolerance`, if rounding allows."""
     best = Bracket(y, np.broadcast_to(np.eye(program.n), (2, program.n, program.n)), 1.0, stopped=True)
     with budget.interruptible():
         point, schur, idle = None, np.zeros((program.m + 1, program.m + 1)), 0
@@ -121,14 +121,16 @@ class _Newton:
     """The linearised optimality conditions at one point.
 
     Near the optimum Z = RRᵀ is huge on a few vectors, and the rounding error of X dS Z swamps X's small
-    eigenvalues, which stalls the gap near 10⁻⁶. A `careful` product, (X dS R)Rᵀ, errs along those vectors only.
+    eigenvalues, which stalls the gap near 10⁻⁶. A `careful` product, (X dS R)Rᵀ, errs only along
+    those vectors.
     """
 
     def __init__(self, program: Program, point: _Point, schur: Floats, careful: bool) -> None:
         self._program, self._point, self._ratios = program, point, point.x / point.s
         roots = _inverse_roots(point.S)
         self.Z = roots @ roots.mT
-        self._left, self._right = (roots, roots.mT) if careful else (self.Z, None)
+        self._left: Floats = roots if careful else self.Z
+        self._right: Floats | None = roots.mT if careful else None
         self._factor = _factorise(program, point.X, self.Z, self._ratios, schur)
 
     def direction(self, T: Floats | float, t: Floats | float, adjoint: Floats) -> _Point:
@@ -175,7 +177,7 @@ def _factorise(program: Program, X: Floats, Z: Floats, ratios: Floats, schur: Fl
 
 
 def _reach(blocks: Floats, change: Floats, slacks: Floats, slack_change: Floats, limit: float) -> float:
-    """The longest step up to `limit` that keeps the slacks positive and, on the ladder, both blocks definite."""
+    """The longest step up to `limit` that keeps the slacks positive and both blocks definite."""
     if len(slacks):
         limit = 1 / max(-float((slack_change / slacks).min()), 1 / limit)
     rungs = min(bisect_left(_LADDER, limit) + 1, len(_LADDER))
@@ -187,7 +189,7 @@ def _reach(blocks: Floats, change: Floats, slacks: Floats, slack_change: Floats,
 
 
 def _rungs_inside(matrix: Floats, change: Floats, rungs: int) -> int:
-    """How many of the lowest `rungs` steps keep `matrix` positive definite. Most are long: start at the top."""
+    """How many of the lowest `rungs` steps keep `matrix` definite. Most are long, so start at the top."""
     inside, outside, stride = 0, rungs + 1, 1
     while outside - inside > 1:
         trial = max(outside - stride, (inside + outside) // 2)

@@ -54,7 +54,7 @@ class Program:
         return dS.reshape(2, self.n, self.n)
 
     def times(self, dy: Floats, Z: Floats) -> Floats:
-        """dS Z, summed over edges. Z's rows are huge and nearly equal, and a plain product loses their differences."""
+        """dS Z, summed over the edges. A plain product loses the differences between Z's huge rows."""
         product = Z * -dy[-1]
         np.multiply(self._differences.data, dy[:-1].repeat(2), out=self._weighted_sums.data)
         product[0] += self._weighted_sums @ (self._differences @ Z[0])
@@ -115,7 +115,7 @@ class Program:
         return float((2 * high + paid) / (low + high))
 
     def node_sums(self, w: Floats) -> Floats:
-        return np.bincount(self.heads, w, self.n) + np.bincount(self.tails, w, self.n)
+        return np.add(np.bincount(self.heads, w, self.n), np.bincount(self.tails, w, self.n))
 
     def _end_sums(self, values: Floats) -> Floats:
         return values.take(self.heads) + values.take(self.tails)
@@ -127,7 +127,7 @@ class Program:
         return self._end_sums(difference[:: self.n + 1]) - across
 
     def _shared_ends(self, values: Floats, strip: slice) -> Floats:
-        """For each edge from the strip on and each edge in it, the sum of `values` over their common nodes."""
+        """For each edge from the strip on and each in it, the sum of `values` over their common nodes."""
         incidence = np.zeros((self.n, strip.stop - strip.start))
         for ends in (self.heads[strip], self.tails[strip]):
             incidence[ends, np.arange(len(ends))] = values[ends]

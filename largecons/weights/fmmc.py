@@ -42,7 +42,7 @@ def descend_fmmc(graph: Graph, budget: Budget, seed: int) -> Weighting:
         return solve_exact(graph, "fmmc", budget)
     laplacian = Laplacian(graph, metropolis_hastings(graph))
     slopes = slopes_for(laplacian, seed)
-    # Both rules' gaps are at most this: a Ritz value bounds λ₂ from above, and Metropolis weights are smaller.
+    # Neither rule's gap is larger: a Ritz value bounds λ₂ from above, and Metropolis weights are smaller.
     to_beat = slopes.lambda2
     found = _descend(laplacian, slopes, budget.share(0.6))
     gap, weights = _balanced(laplacian.reweighted(found), seed, slopes.low_vectors)
@@ -83,7 +83,7 @@ class _Market:
         self._graph, self._floor = graph, floor
         self._heads, self._tails = np.ascontiguousarray(graph.edges.T)
         self._up, self._down = np.zeros((2, graph.m), np.float32)
-        self._prices = np.zeros(graph.n, np.float32)
+        self._prices: Floats = np.zeros(graph.n, np.float32)
 
     def observe(self, weights: Floats, up: Floats, down: Floats | float) -> None:
         scale = 1 / float(np.mean(weights * (up + down)))

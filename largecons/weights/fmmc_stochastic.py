@@ -9,7 +9,7 @@ from largecons.graphs.graph import Graph
 def node_sums(graph: Graph, weights: Floats) -> Floats:
     """(n,) the total weight at each node."""
     heads, tails = graph.edges.T
-    return np.bincount(heads, weights, graph.n) + np.bincount(tails, weights, graph.n)
+    return np.add(np.bincount(heads, weights, graph.n), np.bincount(tails, weights, graph.n))
 
 
 def leave_self_weights(graph: Graph, weights: Floats) -> Floats:

@@ -1,0 +1,201 @@
+"""Certificates never exceed the exact optimum, come close to it, and can be checked without largecons."""
+
+import re
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+import largecons as lc
+from largecons.budget import Budget
+from largecons.graphs.structure import largest_component
+from largecons.linalg.laplacian import Laplacian
+from largecons.threads import use_threads
+from largecons.weights.certificate import certify
+from largecons.weights.certificate_bound import certificate_bound
+from largecons.weights.certificate_springs import CompiledSprings, Springs
+from largecons.weights.exact import solve_exact
+from largecons.weights.heuristics import metropolis
+from largecons.weights.power_bound import power_bound
+
+KARATE = lc.as_graph(nx.karate_club_graph())
+KARATE_OPTIMUM = 25.5212
+
+
+def optimum(graph):
+    """The κ of the exact solver's weights, which no true bound can exceed, and whether any is negative."""
+    weights = solve_exact(graph, "fssc", Budget()).values
+    values = np.linalg.eigvalsh(Laplacian(graph, weights).dense())
+    return values[-1] / values[1], weights.min() < -1e-3
+
+
+def from_metropolis(graph, budget=None, scale=1.0):
+    laplacian = Laplacian(graph, scale * metropolis(graph))
+    return certify(laplacian, np.linalg.eigh(laplacian.dense())[1][:, 1:9], budget or Budget(), 0)
+
+
+@given(n=st.integers(3, 24), density=st.floats(0.1, 0.9), seed=st.integers(0, 999), signed=st.just(False))
+@example(n=20, density=0.5, seed=1, signed=True)
+@example(n=16, density=0.3, seed=2, signed=True)
+def test_the_sparse_bound_never_exceeds_the_optimum(n, density, seed, signed):
+    network = nx.compose(nx.gnp_random_graph(n, density, seed), nx.random_labeled_tree(n, seed=seed))
+    graph = lc.as_graph(network)
+    kappa, negative = optimum(graph)
+    design = lc.design(graph, weights="fssc", solver="sparse", seed=seed)
+    assert negative or not signed
+    assert kappa / 1.05 <= design.kappa_lower <= kappa * (1 + 1e-12)
+    assert design.kappa_lower == certificate_bound(graph, design.certificate.V, design.certificate.Y)
+
+
+@given(seed=st.integers(0, 999), noise=st.floats(-12, 0), offset=st.sampled_from([0.0, 1.0, 1e9]))
+def test_no_disturbance_of_an_exact_certificate_makes_it_false(seed, noise, offset):
+    graph, rng = lc.read_graph("star:n=9"), np.random.default_rng(seed)
+    proof = solve_exact(graph, "fssc", Budget()).certificate
+    V, Y = (block + 10**noise * rng.standard_normal(block.shape) for block in (proof.V, proof.Y))
+    assert 1 <= certificate_bound(graph, V + offset, Y) <= 9
+
+
+@pytest.mark.parametrize("fill", [0.0, 0.1, np.nan, np.inf])
+def test_empty_or_broken_matrices_prove_nothing_false(fill):
+    with np.errstate(invalid="ignore"):
+        assert certificate_bound(KARATE, np.full((34, 2), fill), np.full((34, 1), 1e-30)) == 1
+    proof = certify(Laplacian(KARATE, metropolis(KARATE)), np.full((34, 8), fill), Budget(), 0)
+    assert 1 <= proof.kappa_lower <= KARATE_OPTIMUM
+
+
+def test_matrices_of_another_graph_are_refused():
+    with pytest.raises(lc.InputError, match="34 nodes"):
+        certificate_bound(KARATE, np.ones((33, 2)), np.ones((34, 2)))
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1.0, 1e12])
+def test_the_search_finds_the_optimum_from_plain_weights_of_any_scale(scale):
+    assert KARATE_OPTIMUM / 1.01 <= from_metropolis(KARATE, scale=scale).kappa_lower <= KARATE_OPTIMUM
+
+
+@pytest.mark.parametrize("source", ["er:n=120,m=500,seed=1", "ba:n=150,m=2,seed=1", "hypercube:dimension=6"])
+def test_expanders_and_hubs_get_a_close_bound(source):
+    graph = lc.read_graph(source)
+    kappa, _ = optimum(graph)
+    assert kappa / 1.03 <= lc.design(graph, weights="fssc", solver="sparse").kappa_lower <= kappa
+
+
+def test_a_long_path_is_certified_in_double_precision():
+    n = 20_000
+    graph = lc.read_graph(f"path:n={n}")
+    vectors = np.cos(np.outer(np.arange(n) + 0.5, np.arange(1, 9)) * np.pi / n)
+    kappa = np.tan(np.pi / (2 * n)) ** -2
+    proof = certify(Laplacian(graph, np.full(graph.m, 0.5)), vectors, Budget(), 0, kappa=kappa)
+    assert kappa / 1.01 <= proof.kappa_lower <= kappa
+
+
+@pytest.mark.parametrize(
+    ("name", "ratio"),
+    [
+        ("road-minnesota.mtx", 1.03),
+        ("Kdl.gml", 1.05),
+        ("road-luxembourg-osm.mtx.gz", 1.05),
+        ("out.opsahl-powergrid", 1.10),
+        ("PGPgiantcompo.graph", 1.25),
+        ("as-22july06.gml.gz", 1.5),
+    ],
+)
+def test_gaps_on_public_networks(shared, name, ratio):
+    graph = largest_component(lc.read_graph(shared / "graphs" / name))
+    design = lc.design(graph, weights="fssc", solver="sparse", tol=0.5)
+    assert 1 <= design.spectrum.kappa / design.kappa_lower <= ratio
+
+
+def test_a_stopped_search_keeps_a_true_bound():
+    def interrupt(progress):
+        if progress.fraction > 0.3:
+            raise KeyboardInterrupt
+
+    budget = Budget.start(None, interrupt)
+    assert 2 < from_metropolis(KARATE, budget).kappa_lower < from_metropolis(KARATE).kappa_lower
+    assert budget.stops.interrupted
+    assert from_metropolis(KARATE, Budget.start(0.0)).kappa_lower == 1
+
+
+def test_the_springs_pull_along_the_gradient_of_their_energy():
+    """With ρ = 0 the tensions are the multipliers, and the pulls are the gradients of ½ Σ wₑ‖Δₑ·‖²."""
+    rng = np.random.default_rng(0)
+    multipliers = rng.uniform(-0.4, 0.4, KARATE.m)
+    springs = Springs(Laplacian(KARATE, np.ones(KARATE.m)), multipliers)
+    V, Y, dV, dY, low, high, *spare = rng.standard_normal((8, KARATE.n, 8))
+    springs.pull(V, Y, 0.0, 0.1, low, high)
+    ahead, behind = (springs.pull(V + h * dV, Y + h * dY, 0.0, 0.1, *spare)[1] for h in (1e-6, -1e-6))
+    assert (ahead - behind) / 4e-6 == pytest.approx(np.vdot(low, dV) - np.vdot(high, dY), rel=1e-6)
+
+
+def test_the_kernel_agrees_with_scipy_on_two_threads():
+    graph, rng = lc.read_graph("ba:n=8000,m=3,seed=1"), np.random.default_rng(0)
+    stiffness, multipliers = rng.uniform(0, 0.4, (2, graph.m)).astype(np.float32)
+    V, Y = rng.standard_normal((2, graph.n, 8), np.float32)
+    results = []
+    for kind in (Springs, CompiledSprings):
+        springs, pulls = kind(Laplacian(graph, stiffness), multipliers), np.empty((2, *V.shape), np.float32)
+        with use_threads(2):
+            sums = [springs.pull(V, Y, 3.0, 0.1, *pulls) for _ in range(2)]
+        results.append(np.append(pulls, sums))
+    np.testing.assert_allclose(*results, rtol=1e-4, atol=1e-4)
+
+
+@pytest.mark.parametrize("solver", ["dense", "sparse"])
+def test_the_check_in_the_docs_reproduces_the_bound(solver, tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[2] / "docs/optimality.md").read_text(encoding="utf-8")
+    (script,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    assert len(script.splitlines()) <= 10
+    design = lc.design(KARATE, weights="fssc", solver=solver)
+    monkeypatch.chdir(tmp_path)
+    lc.save(design, "design.h5")
+    exec(script, {})
+    printed = float(capsys.readouterr().out.split()[-1])
+    assert KARATE_OPTIMUM / 1.01 <= design.kappa_lower <= printed <= (1 + 1e-11) * design.kappa_lower
+
+
+def power_rate(network, k):
+    kappa, _ = optimum(lc.as_graph(nx.power(network, k)))
+    return (kappa - 1) / (kappa + 1)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("network", [nx.karate_club_graph(), nx.path_graph(70), nx.cycle_graph(9)])
+def test_power_bound_is_the_rate_of_the_power_graph(network, k):
+    bound, reason = power_bound(lc.as_graph(network), k, Budget())
+    rate = power_rate(network, k)
+    assert reason is None
+    assert rate - 1e-3 * (1 - rate) <= bound <= rate
+
+
+@pytest.mark.parametrize("n", [80, 410])
+def test_power_bound_stays_true_and_close_without_the_exact_solver(n):
+    """On a cycle's square the optimum has one weight for each hop length, which leaves a line search."""
+    angles, mixes = 2 * np.pi * np.arange(1, n) / n, np.geomspace(0.1, 1e4, 2001)[:, None]
+    values = 1 - np.cos(angles) + mixes * (1 - np.cos(2 * angles))
+    gap = (2 * values.min(axis=1) / (values.min(axis=1) + values.max(axis=1))).max()
+    bound, _ = power_bound(lc.read_graph(f"cycle:n={n}"), 2, Budget(), max_flops=1e9 if n > 100 else 4e8)
+    assert gap <= 1 - bound <= 1.25 * gap
+
+
+@pytest.mark.parametrize(
+    ("source", "k"),
+    [("star:n=50000", 2), ("bipartite:sizes=2x3000", 2), ("er:n=300,m=20000,seed=1", 2), ("path:n=6", 5)],
+)
+def test_power_bound_is_zero_within_the_diameter_at_any_size(source, k):
+    assert power_bound(lc.read_graph(source), k, Budget()) == (0.0, None)
+
+
+def test_power_bound_says_why_it_is_missing():
+    broom = nx.star_graph(3000)
+    nx.add_path(broom, [1, 3001, 3002])
+    bound, reason = power_bound(lc.as_graph(broom), 2, Budget())
+    assert bound is None
+    assert reason.startswith("G² is too large")
+    assert power_bound(KARATE, 3, Budget.start(0.0)) == (
+        None,
+        "the optimisation stopped before G^3 was solved",
+    )

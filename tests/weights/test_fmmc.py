@@ -1,0 +1,94 @@
+"""The FMMC by gradient descent: a valid chain, never slower than a Metropolis rule, and near the optimum."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from largecons import as_graph, read_graph
+from largecons.budget import Budget
+from largecons.linalg.laplacian import Laplacian
+from largecons.spectrum.measure import measure
+from largecons.weights.exact import solve_exact
+from largecons.weights.fmmc import descend_fmmc
+from largecons.weights.fmmc_slopes import slopes_for, soft_minimum_slopes
+from largecons.weights.heuristics import metropolis, metropolis_hastings
+
+
+def gap(graph, weights):
+    return 1 - measure(Laplacian(graph, weights), sigma=False).slem
+
+
+def gain(graph, budget=None):
+    """1 − SLEM of the descent and of the better Metropolis rule, once the chain is seen to be valid."""
+    found = descend_fmmc(graph, budget or Budget(), 0)
+    laplacian = Laplacian(graph, found.values)
+    assert found.values.min() >= 0
+    assert laplacian.diagonal.max() <= 1
+    assert found.certificate.kappa_lower <= measure(laplacian, sigma=False).kappa * (1 + 1e-9)
+    ours = gap(graph, found.values)
+    plain = max(gap(graph, rule(graph)) for rule in (metropolis, metropolis_hastings))
+    assert ours >= plain - 1e-12
+    return ours, plain
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        *("path:n=2", "path:n=3", "path:n=4", "path:n=60", "cycle:n=8", "star:n=30", "complete:n=6"),
+        *("bipartite:sizes=4x4", "grid:shape=5x24", "er:n=60,m=240,seed=1", "ba:n=80,m=2,seed=1"),
+    ],
+)
+def test_comes_close_to_the_exact_chain(source):
+    graph = read_graph(source)
+    best = gap(graph, solve_exact(graph, "fmmc", Budget()).values)
+    assert 0.96 * best <= gain(graph)[0] <= best * (1 + 1e-7)
+
+
+@settings(max_examples=10)
+@given(n=st.integers(4, 30), density=st.floats(0, 0.95), seed=st.integers(0, 999))
+def test_is_never_slower_than_a_metropolis_rule(n, density, seed):
+    gain(as_graph(nx.compose(nx.gnp_random_graph(n, density, seed), nx.random_labeled_tree(n, seed=seed))))
+
+
+@pytest.mark.parametrize("source", ["cycle:n=40", "ba:n=200,m=1,seed=1"])
+def test_is_valid_with_no_time_at_all(source):
+    gain(read_graph(source), Budget.start(0.0))
+
+
+@pytest.mark.parametrize(("name", "factor"), [("out.opsahl-powergrid", 1.5), ("PGPgiantcompo.graph", 2.5)])
+def test_beats_both_rules_on_public_networks(shared, name, factor):
+    ours, plain = gain(read_graph(shared / "graphs" / name))
+    assert ours >= factor * plain
+
+
+def test_soft_minimum_slopes_match_finite_differences():
+    graph = as_graph(nx.karate_club_graph())
+    weights, change = metropolis(graph), 1e-7 * np.random.default_rng(0).standard_normal(graph.m)
+
+    def objective(weights):
+        return -np.log(np.sum(np.linalg.eigvalsh(Laplacian(graph, weights).dense())[1:4] ** -3.0)) / 3
+
+    laplacian = Laplacian(graph, weights)
+    values, vectors = np.linalg.eigh(laplacian.dense())
+    slopes = soft_minimum_slopes(laplacian, values[1:4], vectors[:, 1:4].copy(), 3.0)
+    difference = objective(weights + change) - objective(weights - change)
+    assert difference == pytest.approx(2 * slopes @ change, rel=1e-5)
+
+
+@pytest.mark.parametrize(("scale", "side", "index"), [(0.5, 0, 1), (1.9, 1, -1)])
+def test_probes_find_the_slope_of_the_slower_end(scale, side, index):
+    network = nx.barbell_graph(4, 0) if side == 0 else nx.star_graph(6)
+    graph = as_graph(network)
+    weights = scale * metropolis(graph)
+
+    def eigenvalue(weights):
+        return np.linalg.eigvalsh(Laplacian(graph, weights).dense())[index]
+
+    differences = np.array(
+        [eigenvalue(weights + h) - eigenvalue(weights - h) for h in 1e-6 * np.eye(graph.m)]
+    )
+    laplacian = Laplacian(graph, weights)
+    slopes = slopes_for(laplacian, 0).at(laplacian, 1.0)[side]
+    np.testing.assert_allclose(slopes / slopes.sum(), differences / differences.sum(), atol=0.02)
