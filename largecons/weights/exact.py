@@ -70,7 +70,7 @@ def solve_exact(graph: Graph, problem: Problem, budget: Budget, tolerance: float
 
 
 def _solve(graph: Graph, problem: Problem, budget: Budget, tolerance: float) -> tuple[_Measured, Bracket]:
-    """Follow the path from Metropolis weights. A plain rule wins if it is optimal, or the path is cut short."""
+    """Follow the path from Metropolis weights. A plain rule can win if optimal, or if the path is cut."""
     program = Program(graph, problem)
     plain = _measured(program, metropolis(graph))
     bracket = follow_path(program, np.append(0.9 * plain.weights, -plain.low), tolerance, budget)
@@ -87,8 +87,8 @@ def _require_memory(graph: Graph) -> None:
     _, needed = exact_cost(graph)
     if not fits_in_memory(needed):
         raise InputError(
-            f"The exact solver needs about {in_gigabytes(needed)} for {graph.n:,} nodes and {graph.m:,} edges, "
-            f"and {in_gigabytes(available_bytes())} of memory are free. Use --solver sparse."
+            f"The exact solver needs about {in_gigabytes(needed)} for {graph.n:,} nodes and {graph.m:,} "
+            f"edges, and {in_gigabytes(available_bytes())} of memory are free. Use --solver sparse."
         )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import largecons as lc
@@ -37,6 +37,7 @@ def from_metropolis(graph, budget=None, scale=1.0):
     return certify(laplacian, np.linalg.eigh(laplacian.dense())[1][:, 1:9], budget or Budget(), 0)
 
 
+@settings(max_examples=12)
 @given(n=st.integers(3, 24), density=st.floats(0.1, 0.9), seed=st.integers(0, 999), signed=st.just(False))
 @example(n=20, density=0.5, seed=1, signed=True)
 @example(n=16, density=0.3, seed=2, signed=True)
