@@ -10,6 +10,7 @@ from largecons.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from largecons.budget import Progress
+    from largecons.ensemble.outcome import EnsembleRun
     from largecons.ensemble.run import design_task, run_ensemble
     from largecons.errors import InputError, LargeconsError, NotConverged
     from largecons.graphs.convert import as_graph
@@ -24,13 +25,14 @@ if TYPE_CHECKING:
     from largecons.storage.export import export, to_igraph, to_networkx, to_operator, to_scipy
 
 __all__ = [
-    "Design", "Faults", "Graph", "InputError", "LargeconsError", "NotConverged", "Progress", "Run", "Spectrum",
-    "analyze", "as_graph", "design", "design_task", "export", "load", "read_graph", "run_ensemble", "save",
-    "to_igraph", "to_networkx", "to_operator", "to_scipy",
+    "Design", "EnsembleRun", "Faults", "Graph", "InputError", "LargeconsError", "NotConverged", "Progress",
+    "Run", "Spectrum", "analyze", "as_graph", "design", "design_task", "export", "load", "read_graph",
+    "run_ensemble", "save", "to_igraph", "to_networkx", "to_operator", "to_scipy",
 ]  # fmt: skip
 
 _MODULES = {
     "budget": ("Progress",),
+    "ensemble.outcome": ("EnsembleRun",),
     "ensemble.run": ("design_task", "run_ensemble"),
     "errors": ("InputError", "LargeconsError", "NotConverged"),
     "graphs.convert": ("as_graph",),

@@ -41,7 +41,7 @@ def _address_space(root: Path) -> float:
 
 
 def _group_room(root: Path) -> Iterator[int]:
-    """Slurm and containers set their limit on some ancestor of the process's group, in either cgroup version."""
+    """Slurm and containers set their limit on some ancestor of the process's group, in cgroup v1 or v2."""
     try:
         groups = [line.split(":", 2) for line in (root / "proc/self/cgroup").read_text().splitlines()]
     except OSError:

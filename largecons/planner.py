@@ -112,8 +112,9 @@ def plan(graph: Graph, options: Options, budget: Budget) -> Design:
         )
     if not check.passed:
         raise NotConverged(
-            f"The design failed its check: after {check.rounds:,} rounds the error is {check.error:.3g}, above "
-            f"the bound of {check.bound:.3g}. An eigenvalue was probably missed. Try another --seed or --method.",
+            f"The design failed its check: after {check.rounds:,} rounds the error is {check.error:.3g}, "
+            f"above the bound of {check.bound:.3g}. An eigenvalue was probably missed. "
+            "Try another --seed or --method.",
             partial=result,
         )
     return result

@@ -30,7 +30,7 @@ _KAPPA_SCHEMES = ("standard", "memory", "chebyshev")
 
 @dataclass(frozen=True)
 class Check:
-    """A simulation from a random start: the relative `error` after `rounds`, and the `bound` it had to meet."""
+    """A simulation from a random start: the relative `error` after `rounds`, and its promised `bound`."""
 
     rounds: int
     error: float
@@ -94,7 +94,7 @@ class Design:
         return None if self.certificate is None else self.certificate.kappa_lower
 
     def rounds(self, tol: float | None = None) -> int:
-        """After this many rounds, ‖x − mean‖ ≤ tol·‖x₀ − mean‖ for every x₀. The default is the design's tol."""
+        """After this many rounds, ‖x − mean‖ ≤ tol·‖x₀ − mean‖ for every x₀. By default, the design's tol."""
         return self.schedule.rounds(self.options.tol if tol is None else checked_value("tol", tol))
 
     def rounds_lower(self) -> int | None:
@@ -132,13 +132,27 @@ class Design:
         return replace(run, values=order.nodes_out(run.values))
 
     def failures(
-        self, *, threads: int | None = None, progress: Callable[[Progress], None] | None = None
+        self,
+        *,
+        links: int | None = None,
+        threads: int | None = None,
+        progress: Callable[[Progress], None] | None = None,
     ) -> "Failures":
-        """The radius of one cycle when each link fails, permanently or one step in two."""
+        """The radius of one cycle when a link fails, permanently or one step in two.
+
+        `links` is how many to test, the most dangerous first. By default, as many as suit the size.
+        """
         from largecons.schemes.failures import link_failures
 
         with use_threads(checked_value("threads", threads)):
-            return link_failures(self.laplacian(), self.schedule, seed=self.options.seed, progress=progress)
+            return link_failures(
+                self.laplacian(),
+                self.schedule,
+                spectrum=self.spectrum,
+                links=links,
+                seed=self.options.seed,
+                progress=progress,
+            )
 
     def summary(self) -> dict[str, Any]:
         """What `largecons design --json` prints."""

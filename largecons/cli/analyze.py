@@ -10,6 +10,7 @@ from largecons.cli.design_options import design_options
 from largecons.cli.graph_input import graph_options
 from largecons.cli.output import json_option, print_json, print_notes, print_table, progress_bar
 from largecons.errors import NotConverged
+from largecons.graphs.assemble import counted
 from largecons.graphs.graph import Graph
 from largecons.planner import prepared, spectrum_of
 from largecons.result import spectrum_summary
@@ -57,5 +58,5 @@ def command(read: Callable[[], Graph], sigma: bool, as_json: bool, **flags: Any)
         (name, "unknown" if summary[key] is None else f"{summary[key]:.10g}")
         for name, key in _FIGURES.items()
     ]
-    header = ("graph", f"{graph.n:,} nodes, {graph.m:,} edges, {options.weights} weights")
+    header = ("graph", f"{counted(graph.n, 'node')}, {counted(graph.m, 'edge')}, {options.weights} weights")
     print_table(header, [*rows, ("method", f"{spectrum.method}, converged")], text_columns=2)

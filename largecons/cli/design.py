@@ -13,6 +13,7 @@ from largecons.cli.design_options import design_options
 from largecons.cli.graph_input import graph_options
 from largecons.cli.output import json_option, print_json, print_notes, print_table, progress_bar, say
 from largecons.errors import NotConverged
+from largecons.graphs.assemble import counted
 from largecons.graphs.graph import Graph
 from largecons.planner import plan, prepared
 from largecons.result import Design
@@ -54,9 +55,8 @@ def command(read: Callable[[], Graph], output: str | None, as_json: bool, **flag
 
 
 def _print_design(design: Design, output: str | None) -> None:
-    say(
-        f"{design.graph.n:,} nodes, {design.graph.m:,} edges. Rounds to a relative error of {design.options.tol:g}:\n"
-    )
+    size = f"{counted(design.graph.n, 'node')}, {counted(design.graph.m, 'edge')}"
+    say(f"{size}. Rounds to a relative error of {design.options.tol:g}:\n")
     columns = (design.metropolis_schemes, design.schemes)
     rows = [
         (
@@ -83,7 +83,7 @@ def _optimality(design: Design) -> Iterator[str]:
         distance = "optimal" if excess <= 1e-6 else f"within {100 * excess + 0.005:,.2f}% of the optimum"
         yield f"κ is {distance}: no weights have a κ below {_kappa(lower)}."
     if fewest is not None:
-        yield f"No weights need fewer than {fewest:,} round{'s' * (fewest != 1)} with this scheme."
+        yield f"No weights need fewer than {counted(fewest, 'round')} with this scheme."
     if design.scheme.startswith("alternating") or design.weight_rule == "clustered":
         bound = design.mu2_lower
         proof = (
@@ -103,22 +103,22 @@ def _stability(design: Design) -> Iterator[str]:
         verdict = (
             "each is stable alone" if steps.stable else "one is unstable alone; --stable-steps prevents that"
         )
-        yield f"The half-steps have norms {steps.minus_norm:.4g} and {steps.plus_norm:.4g} (z = {steps.z:.4g}): {verdict}."
+        norms = f"{steps.minus_norm:.4g} and {steps.plus_norm:.4g}"
+        yield f"The half-steps have norms {norms} (z = {steps.z:.4g}): {verdict}."
     if design.uncapped_rounds is not None:
         aim = (
             f"Surviving {design.options.robust} failures"
             if design.options.robust
             else "Keeping the steps stable"
         )
-        yield f"{aim} takes {design.rounds():,} rounds, against {design.uncapped_rounds:,} without the cap on z."
+        rounds = counted(design.rounds(), "round")
+        yield f"{aim} takes {rounds}, against {design.uncapped_rounds:,} without the cap on z."
 
 
 def _check(design: Design) -> str:
     check, promised = design.check, design.rounds()
-    rounds = (
-        f"{check.rounds:,}" if check.rounds == promised else f"the first {check.rounds:,} of {promised:,}"
-    )
-    return f"Check passed: error {check.error:.2g} after {rounds} round{'s' * (promised != 1)}, within the bound of {check.bound:.2g}."
+    rounds = f"the first {check.rounds:,} of " * (check.rounds < promised) + counted(promised, "round")
+    return f"Check passed: error {check.error:.2g} after {rounds}, within the bound of {check.bound:.2g}."
 
 
 def _kappa(kappa: float) -> str:

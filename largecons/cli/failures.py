@@ -7,9 +7,8 @@ import click
 
 from largecons.cli.output import json_option, print_json, print_table, progress_bar, say
 from largecons.graphs.assemble import counted
-from largecons.schemes.failures import UNSTABLE_ABOVE, Failures, LinkFailure, Verdict, link_failures
+from largecons.schemes.failures import UNSTABLE_ABOVE, Failures, LinkFailure, Verdict
 from largecons.storage.design_file import load
-from largecons.threads import use_threads
 
 _TOO_BOLD = {"permanent": "the filter exceeds 1 between eigenvalues", "resonant": "a step is unstable alone"}
 _NOT_COMPUTED = {"worst_radius": None, "unstable_links": None, "guaranteed": False, "unconverged": None}
@@ -28,15 +27,8 @@ def command(design_file: str, links: int | None, show: int, threads: int | None,
     spectral radius of one cycle: below 1 the run still converges, and above 1 it diverges.
     """
     design = load(design_file)
-    with use_threads(threads), progress_bar() as progress:
-        failures = link_failures(
-            design.laplacian(),
-            design.schedule,
-            spectrum=design.spectrum,
-            links=links,
-            seed=design.options.seed,
-            progress=progress,
-        )
+    with progress_bar() as progress:
+        failures = design.failures(links=links, threads=threads, progress=progress)
     if as_json:
         print_json({"scheme": design.scheme} | _record(failures))
     else:

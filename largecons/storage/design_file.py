@@ -62,7 +62,7 @@ def load(path: PathLike) -> Design:
             raise ValueError("/weights does not hold one finite number for each edge")
         parameters = _get(file["scheme/parameters"])
         parameters.update({k: tuple(v.tolist()) for k, v in parameters.items() if isinstance(v, np.ndarray)})
-        spectrum = {
+        spectrum: dict[str, Any] = {
             "sigma": None,
             **_get(file["spectrum"]),
             "bounds": Bounds(**_get(file["spectrum/bounds"])),

@@ -1,5 +1,6 @@
 """What both kinds of HDF5 file share: root attributes, atomic writing and wary opening."""
 
+import io
 import json
 import platform
 from collections.abc import Iterator
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import h5py
 
@@ -27,11 +29,46 @@ def versions() -> dict[str, str]:
     return {"largecons": __version__, "python": platform.python_version(), **packages}
 
 
+class _DeferringFile(io.FileIO):
+    """Holds back its first failed write until it is closed.
+
+    HDF5 crashes while closing a file after a failed write, through its own driver or through h5py's.
+    """
+
+    _failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest and self._failure is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self._failure = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            if self._failure is None:
+                return super().truncate(size)
+        except OSError as error:
+            self._failure = error
+        return size or 0
+
+    def __exit__(self, *details: Any) -> None:
+        self.close()
+        if self._failure is not None:
+            raise self._failure
+
+
 @contextmanager
 def create(path: PathLike, kind: str, format_version: int) -> Iterator[h5py.File]:
     """A new file with its root attributes, which appears at `path` whole or not at all."""
-    # Through a Python file, a full disk is an OSError; HDF5's own driver can crash while closing on one.
-    with atomic_output(path) as temporary, temporary.open("w+b") as stream, h5py.File(stream, "w") as file:
+    with (
+        atomic_output(path) as temporary,
+        _DeferringFile(temporary, "w+") as stream,
+        h5py.File(stream, "w") as file,
+    ):
         file.attrs.update(kind=kind, format_version=format_version, versions=json.dumps(versions()))
         yield file
 
