@@ -81,6 +81,10 @@ def _plain(table: object) -> dict[str, Any]:
 
 
 def _spec(table: dict[str, Any], folder: Path) -> Spec:
+    if not table:
+        raise InputError(
+            'The spec is empty. It needs at least [graph] with family = "er" or files = ["*.mtx"].'
+        )
     _check_keys(table, _TOP_KEYS, "top-level key")
     graph, design = _section(table, "graph"), _section(table, "design")
     family = _family(graph)
@@ -109,7 +113,7 @@ def _spec(table: dict[str, Any], folder: Path) -> Spec:
 
 def _check_whole_spec(spec: Spec) -> None:
     if not isinstance(spec.diameter, bool | None):
-        raise InputError(f"diameter must be true or false, not {spec.diameter!r}.")
+        raise InputError(f"diameter must be true or false without quotes, not {spec.diameter!r:.60}.")
     if "seed" in spec.graphs.axes and spec.samples > 1:
         raise InputError("A seed under [graph] makes every sample the same graph. Move it to the top.")
     if spec.tasks > limits.MAX_TASKS:
@@ -228,7 +232,8 @@ def _section(table: dict[str, Any], name: str) -> dict[str, Any]:
 def _whole(table: dict[str, Any], name: str, least: int) -> int:
     value = table.get(name, least)
     if type(value) not in (int, float) or not least <= value <= _LARGEST_INTEGER or value != int(value):
-        raise InputError(f"{name} must be one whole number from {least} up, not {value!r:.60}.")
+        hint = " Write it without quotes." if isinstance(value, str) else ""
+        raise InputError(f"{name} must be one whole number from {least} up, not {value!r:.60}.{hint}")
     return int(value)
 
 

@@ -4,10 +4,16 @@ import argparse
 from pathlib import Path
 
 from largecons.errors import LargeconsError
-from runners.paper import census, clustering, failures, size
+from runners.paper import census, clustering, failures, size, theory
 from runners.paper.study import Study
 
-PARTS = {"clustering": clustering.run, "failures": failures.run, "census": census.run, "size": size.run}
+PARTS = {
+    "theory": theory.run,
+    "clustering": clustering.run,
+    "failures": failures.run,
+    "census": census.run,
+    "size": size.run,
+}
 
 
 def main(arguments: list[str] | None = None) -> None:

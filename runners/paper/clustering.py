@@ -73,16 +73,17 @@ def _draw_example(fssc: Rows, clustered: Rows, family: str, path: Path) -> None:
         f"Fastest single step: μ₂ = {fssc.mu2[typical]:.2g}",
         f"Clustered: μ₂ = {clustered.mu2[typical]:.2g}",
     )
+    height = 0.01
     for (top, bottom), values, title in zip(panels.T, spectra, titles, strict=True):
         z2 = ((values**2).max() + (values**2).min()) / 2
         factors = (values**2 - z2) / (1 - z2)
+        height = max(height, 1.15 * z2 / (1 - z2))  # room for the parabola's vertex
         top.axhspan(factors.min(), factors.max(), color="0.88", label="±μ₂")
         top.plot(x, (x**2 - z2) / (1 - z2), label="best two-step filter")
         top.plot(values, factors, "o", color="C3", alpha=0.6, markersize=5, label="eigenvalues")
         top.set_title(title, fontsize="medium")
         bottom.hist(values, np.linspace(-reach, reach, 62), color="C3")
         bottom.set_xlabel("eigenvalue of the centred matrix")
-    height = 3 * fssc.mu2[typical] + 0.01
     panels[0, 0].set(ylabel="factor over two rounds", ylim=(-height, height), xlim=(-reach, reach))
     panels[1, 0].set_ylabel("count")
     panels[0, 0].legend(frameon=False, loc="lower center", ncols=3, fontsize="x-small", columnspacing=1)

@@ -95,6 +95,7 @@ def test_the_recorded_spec_reads_back_and_key_order_does_not_count():
         ({"samples": True}, "samples"),
         ({"samples": float("nan")}, "samples"),
         ({"seed": -1}, "seed"),
+        ({"seed": "1"}, "without quotes"),
         ({"seed": 2**70}, "limit"),
         ({"diameter": "yes"}, "true or false"),
     ],
@@ -102,6 +103,12 @@ def test_the_recorded_spec_reads_back_and_key_order_does_not_count():
 def test_a_mistake_is_named(table, message):
     with pytest.raises(InputError, match=message):
         read_spec({"graph": ER} | table)
+
+
+def test_an_empty_spec_is_called_empty(tmp_path):
+    (tmp_path / "s.toml").write_text("# nothing yet\n")
+    with pytest.raises(InputError, match="spec is empty"):
+        read_spec(tmp_path / "s.toml")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
