@@ -1,0 +1,1 @@
+"""The benchmarks: `python -m runners.bench --help`. docs/benchmarks.md has the method."""
