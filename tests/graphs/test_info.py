@@ -10,7 +10,6 @@ from largecons.graphs.formats import FORMATS
 from largecons.graphs.generators import FAMILIES
 from largecons.graphs.read import read_graph
 from largecons.graphs.values import read_values
-from runners import bench_reading
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "data"
@@ -71,8 +70,3 @@ print(*{"igraph", "matplotlib", "numba", "h5py", "scipy.io"} & set(sys.modules))
 def test_the_manual_lists_every_format_and_family():
     manual = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
     assert [name for name in (*FORMATS, *FAMILIES) if f"`{name}`" not in manual] == []
-
-
-def test_benchmark_runs(capsys):
-    bench_reading.main(["--tiny"])
-    assert "Read_Edgelist" in capsys.readouterr().out

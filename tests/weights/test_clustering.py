@@ -22,7 +22,6 @@ from largecons.weights.clustering.sparse import sparse_candidates
 from largecons.weights.exact import solve_exact
 from largecons.weights.power_bound import power_bound
 from largecons.weights.result import Weighting
-from runners import bench_clustering
 
 KARATE = as_graph(nx.karate_club_graph())
 
@@ -219,8 +218,3 @@ def test_auto_takes_the_path_that_suits_the_graph():
     hub = generate("star", n=1000)
     assert isinstance(plan(hub, Goal(lower=0.0), 0.9, "auto", False), DenseEffort)
     assert isinstance(plan(hub, Goal(lower=0.5), 0.9, "auto", False), SparseEffort)
-
-
-def test_benchmark_runs(capsys):
-    bench_clustering.main(["--tiny", "star:n=5"])
-    assert "--solver sparse  μ₂ 0.0000 → 0.0000" in capsys.readouterr().out

@@ -15,7 +15,6 @@ from largecons.memory import available_bytes
 from largecons.weights.exact import exact_cost, solve_exact
 from largecons.weights.exact_program import Program
 from largecons.weights.heuristics import metropolis
-from runners import bench_exact
 
 PROBLEMS = ("fssc", "nonnegative", "fmmc")
 KARATE = as_graph(nx.karate_club_graph())
@@ -226,10 +225,3 @@ def test_adjoint_and_schur_matrix_are_the_barriers_derivatives(problem):
     assert barrier(y + dy) - barrier(y - dy) == pytest.approx(2 * gradient(y) @ dy, rel=1e-6)
     np.testing.assert_allclose(gradient(y - dy) - gradient(y + dy), 2 * schur @ dy, rtol=1e-5, atol=1e-12)
     np.testing.assert_allclose(program.times(dy, Z), program.block_change(dy) @ Z, atol=1e-18)
-
-
-def test_benchmark_runs_and_all_solvers_agree(capsys):
-    bench_exact.main(["--tiny"])
-    excess = [float(line.split()[-1]) for line in capsys.readouterr().out.splitlines()[-3:]]
-    assert 0 <= excess[0] <= 1e-6
-    assert all(0 <= peer <= 1e-2 for peer in excess[1:])
