@@ -76,14 +76,15 @@ class Lanczos:
         return vector / np.linalg.norm(vector)
 
     def estimate(self, end: int, tol: float = TOLERANCE) -> Eigenvalue:
-        """Converged means residual ≤ tol·|value|, or, at the edge of a near-continuum, a settled value.
+        """Converged means residual ≪ tol·|value|, or, at the edge of a near-continuum, a settled value.
 
         There the error falls as 1/k² and the residual far slower. Once k steps resolve the edge to tol, a
         value that moved less than tol/2 over the last third of the run has less than that still to go.
         """
         value, residual = self.ritz(end)
         allowed = tol * abs(value)
-        converged = residual <= allowed
+        # A value in a tight cluster can lie several residuals from the cluster's end.
+        converged = residual <= min(allowed, allowed / 20 + 32 * self._eps * self._norm)
         if not converged and residual <= 100 * allowed and self.steps**2 * allowed >= self._norm:
             converged = abs(value - self._ritz_pair(end, 2 * self.steps // 3)[0]) <= allowed / 2
         return Eigenvalue(value, residual, converged, "lanczos", self.steps)
@@ -131,6 +132,10 @@ def _fused_recurrence(laplacian: Laplacian, v: Floats) -> Iterator[tuple[float, 
         alpha = product / length
         mean = (total - alpha / length * v_total) / n
         square, v_total = np.add.reduce(over_ranges(orthogonalise, n, n, w, v, alpha / length, mean)).tolist()
+        # After a near breakdown, the rounding in `mean` is a large share of what is left.
+        if v_total**2 > 1e-20 * n * square:
+            w -= v_total / n
+            square, v_total = float(w @ w), 0.0
         beta = math.sqrt(square)
         yield alpha, beta
         v, w, length, previous_length = w, v, beta, length

@@ -108,6 +108,11 @@ def lowest(
     solver, history = Lobpcg(laplacian, start), []
     relative, converged = np.ones(1), False
     while len(history) < max_sweeps and not converged:
+        # In a tight cluster W is nearly in X's span, and the updated Gram matrices drift from the true ones.
+        if len(history) % 4 == 3 or solver.values[0] <= 0:
+            drift = gram(solver.vectors, solver.vectors) - np.eye(start.shape[1])
+            if np.abs(drift).max() > 1e-11 or solver.values[0] <= 0:
+                solver = Lobpcg(laplacian, centre(solver.vectors))
         values = solver.values
         if values[0] <= 0:
             raise no_consensus()
@@ -115,8 +120,8 @@ def lowest(
         history.append(values[0])
         relative = 2 * solver.errors if inverts else solver.residuals / values
         gap = 1 - values[0] / max(float((values * (1 - np.minimum(relative, 1))).max()), values[0])
-        small = relative[0] <= TOLERANCE or relative[0] ** 2 <= gap * TOLERANCE / 10
-        moved = history[-1 - len(history) // 8] - solver.values[0]
+        small = relative[0] <= TOLERANCE / 20 or relative[0] ** 2 <= gap * TOLERANCE / 10
+        moved = abs(history[-1 - len(history) // 8] - solver.values[0])
         converged = bool(small and moved <= TOLERANCE / 4 * values[0])
         if give_up and len(history) % 4 == 0 and give_up(laplacian, solver.values[0], solver.vectors[:, 0]):
             break

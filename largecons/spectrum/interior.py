@@ -58,7 +58,8 @@ def _by_squaring(run: Lanczos, max_steps: int) -> Interior:
         run.advance(min(max(8, run.steps // 8), max_steps - run.steps))
         value, residual = run.ritz(LOW)
         sigma, lower = math.sqrt(max(value, 0.0)), math.sqrt(max(value - residual, 0.0))
-        if sigma - lower <= _ACCURACY:
+        # An estimate in a tight cluster can lie several residuals above the cluster's end.
+        if sigma <= _ACCURACY or sigma - lower <= _ACCURACY / 20:
             return Interior(sigma, lower, 2 * run.steps)
         if run.exhausted or run.steps >= max_steps:
             return Interior(matvecs=2 * run.steps)
@@ -73,7 +74,7 @@ def _by_shift_invert(laplacian: Laplacian, centre: float, rng: np.random.Generat
         lower, estimate = (
             math.sqrt(max(damping / peak - damping**2, 0.0)) / centre for peak in (value + residual, value)
         )
-        if estimate - lower <= _ACCURACY / 8:
+        if estimate - lower <= _ACCURACY / 40:
             vector = run.vector(HIGH)
             measured = float(np.linalg.norm(vector - laplacian @ vector / centre))  # on L itself
             if abs(measured - lower) <= _ACCURACY:

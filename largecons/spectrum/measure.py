@@ -50,7 +50,8 @@ def measure(
     if not spectrum.converged:
         raise NotConverged(
             f"The {spectrum.method} solver did not reach a relative {TOLERANCE:g} within its budget: after "
-            f"{spectrum.matvecs:,} products the residuals are {spectrum.lambda2_residual / spectrum.lambda2:.1e} "
+            f"{spectrum.matvecs:,} products the residuals are "
+            f"{spectrum.lambda2_residual / spectrum.lambda2:.1e} "
             f"of λ₂ and {spectrum.lambda_max_residual / spectrum.lambda_max:.1e} of λ_N. "
             + (
                 "Try --method auto."
@@ -96,7 +97,8 @@ def _sparse_spectrum(
 
 def _outer_bounds(laplacian: Laplacian, low: Eigenvalue, high: Eigenvalue, sigma_lower: float) -> Bounds:
     """Ritz values lie inside the spectrum, so each is padded outward by several residuals."""
-    lower = max(low.value - 4 * low.residual, low.value / 2)
+    hidden = min(TOLERANCE * low.value, 2e-3 * (high.value - low.value))  # by an unresolved cluster
+    lower = max(low.value - max(4 * low.residual, hidden), low.value / 2)
     # Too small an upper bound makes an accelerated scheme diverge, while too large a one costs only half its
     # relative size in rounds. Where both ends coincide, a wide margin would cost the one-round answer.
     margin = min(2e-4 * high.value, 2e-3 * max(high.value - low.value, 0.0))

@@ -47,6 +47,10 @@ class Spectrum:
     max_degree: int = field(default=1, repr=False)
     rms_degree: float = field(default=1.0, repr=False)
 
+    def __post_init__(self) -> None:
+        if self.eigenvalues is not None:
+            self.eigenvalues.setflags(write=False)
+
     def of_graph(self, graph: Graph) -> "Spectrum":
         squares = float(graph.degrees @ graph.degrees)
         return replace(
