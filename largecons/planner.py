@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from largecons.arrays import Floats
 from largecons.budget import Budget, Progress
-from largecons.errors import NotConverged
+from largecons.errors import InputError, NotConverged
 from largecons.graphs.convert import as_graph
 from largecons.graphs.graph import Graph
 from largecons.graphs.structure import largest_component
@@ -32,6 +33,8 @@ __all__ = ["Design", "analyze", "checked_options", "design"]
 # The check stops after this many matrix entries, a round's fixed cost counted as _ROUND_OVERHEAD of them.
 _CHECK_WORK = 6e9
 _ROUND_OVERHEAD = 30_000
+# Squares of eigenvalues must stay within float64.
+_WEIGHT_RANGE = 1e100
 
 
 def design(graph: Any, *, progress: Callable[[Progress], None] | None = None, **options: Any) -> Design:
@@ -46,13 +49,21 @@ def design(graph: Any, *, progress: Callable[[Progress], None] | None = None, **
     return plan(prepared(as_graph(graph), checked), checked, budget)
 
 
-def analyze(graph: Any, weights: str = "uniform", *, sigma: bool = True, **options: Any) -> Spectrum:
+def analyze(
+    graph: Any,
+    weights: str = "uniform",
+    *,
+    sigma: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Spectrum:
     """λ₂, λ_N, μ and σ under a weight rule. `sigma=False` skips σ, which can cost more than the rest.
 
     It takes the options of `design`. Raises NotConverged unless λ₂ and λ_N reach a relative 10⁻⁶.
     """
     checked = checked_options(weights=weights, **options)
-    return spectrum_of(prepared(as_graph(graph), checked), checked, sigma, Budget.start(checked.time_limit))
+    budget = Budget.start(checked.time_limit, progress)
+    return spectrum_of(prepared(as_graph(graph), checked), checked, sigma, budget)
 
 
 def prepared(graph: Graph, options: Options) -> Graph:
@@ -60,12 +71,21 @@ def prepared(graph: Graph, options: Options) -> Graph:
     if options.largest_component:
         graph = largest_component(graph)
     if options.weights == "given":
-        given(graph)
+        _check_scale(given(graph))
     elif graph.weights is not None:
         graph = replace(
             graph, notes=(*graph.notes, "The graph's own weights are unused; --weights given uses them.")
         )
     return graph
+
+
+def _check_scale(weights: Floats) -> None:
+    largest = np.abs(weights).max(initial=0.0)
+    if largest and not 1 / _WEIGHT_RANGE <= largest <= _WEIGHT_RANGE:
+        raise InputError(
+            f"The given weights reach {largest:.3g}, too near the end of float64's range. Scale the largest "
+            f"to between {1 / _WEIGHT_RANGE:g} and {_WEIGHT_RANGE:g}; that changes no rate."
+        )
 
 
 def spectrum_of(graph: Graph, options: Options, sigma: bool, budget: Budget) -> Spectrum:
