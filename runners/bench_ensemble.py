@@ -44,7 +44,7 @@ weights = ["metropolis", "fssc"]
 
 
 def speedup(folder: Path, tiny: bool) -> None:
-    samples = 1 if tiny else 200
+    samples = 1 if tiny else 120
     spec = _write(folder / "speedup.toml", MIXED_TASKS, samples)
     seconds = {}
     for ranks in (1, 2):

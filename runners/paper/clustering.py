@@ -107,16 +107,24 @@ def _density(study: Study, fssc: Rows, clustered: Rows) -> None:
     header = ["density", *curves, "clustered μ₂ / FSSC μ₂", "two-step consensus", "redraws"]
     print_table(f"Medians of {groups[0].sum()} graphs of {fssc.nodes[0]} nodes at each density", header, rows)
 
-    figure = new_figure(6.0, 3.8)
-    axes = figure.subplots(subplot_kw={"yscale": "log", "xlabel": "density"})
+    figure = new_figure(8.0, 3.6)
+    axes, gains = figure.subplots(1, 2, sharex=True, subplot_kw={"xlabel": "density"})
     for (name, values), style in zip(curves.items(), ("o-", "s-", "D-", "^--"), strict=True):
         low, median, high = np.array([np.percentile(values[g], [25, 50, 75]) for g in groups]).T.clip(_FLOOR)
         (line,) = axes.plot(densities, median, style, label=name, markersize=4)
         axes.fill_between(densities, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
-    axes.set_ylabel("contraction over two rounds")
-    axes.set_title("Medians and quartiles; anything below 10⁻⁵ is drawn there", fontsize="medium")
+    axes.set(yscale="log", ylabel="contraction over two rounds")
+    axes.set_title("Medians and quartiles, with 0 drawn at 10⁻⁵", fontsize="medium")
     axes.legend(frameon=False)
-    axes.grid(alpha=0.3)
+    gainful = fssc.where(fssc.mu2 >= ZERO)
+    for name, chosen, marker in (("2", gainful.diameter <= 2, "o"), ("3 or more", gainful.diameter > 2, "x")):
+        ratios = _ratio(fssc, clustered)[chosen]
+        gains.plot(gainful.density[chosen], ratios, marker, alpha=0.6, label=f"diameter {name}")
+    gains.set_ylabel("clustered μ₂ / FSSC μ₂")
+    gains.set_title("Each graph", fontsize="medium")
+    gains.legend(frameon=False)
+    for panel in (axes, gains):
+        panel.grid(alpha=0.3)
     save_figure(figure, study.figures / "density.png")
 
 
