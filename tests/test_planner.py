@@ -189,3 +189,8 @@ def test_the_library_is_silent_and_leaves_no_trace(capfd, tmp_path):
 def test_a_bad_option_is_refused_with_its_cause(options, cause):
     with pytest.raises(lc.InputError, match=cause):
         lc.design(SMALL, **options)
+
+
+def test_a_large_star_whose_lowest_eigenvalue_fills_the_spectrum():
+    design = lc.design("star:n=14000", weights="fssc")
+    assert design.spectrum.kappa == pytest.approx(14000, rel=1e-6)

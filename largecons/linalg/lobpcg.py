@@ -52,6 +52,12 @@ class Lobpcg:
             )
 
         new_rows = np.sum(over_slices(project, len(product), 4 * width), axis=0, dtype=np.float64)
+        # In a tight cluster W lies nearly in the known span, and the small problem would amplify rounding.
+        if (np.square(new_rows[0, :-1]).sum(axis=(0, 2)) > 0.99 * np.diag(new_rows[0, -1])).any():
+            for block, overlap in zip(self._known, new_rows[0], strict=False):
+                correction -= times(block, overlap.T)
+            self.laplacian.step(centre(correction), product, 0.0, -1.0, 0.0)
+            new_rows = np.sum(over_slices(project, len(product), 4 * width), axis=0, dtype=np.float64)
         mass = _bordered(np.eye(len(self._stiffness)), np.hstack(list(new_rows[0])))
         stiffness = _bordered(self._stiffness, np.hstack(list(new_rows[1])))
         self._advance(basis, stiffness, mass)
@@ -108,11 +114,8 @@ def lowest(
     solver, history = Lobpcg(laplacian, start), []
     relative, converged = np.ones(1), False
     while len(history) < max_sweeps and not converged:
-        # In a tight cluster W is nearly in X's span, and the updated Gram matrices drift from the true ones.
-        if len(history) % 4 == 3 or solver.values[0] <= 0:
-            drift = gram(solver.vectors, solver.vectors) - np.eye(start.shape[1])
-            if np.abs(drift).max() > 1e-11 or solver.values[0] <= 0:
-                solver = Lobpcg(laplacian, centre(solver.vectors))
+        if solver.values[0] <= 0:  # may be rounding in the updated Gram matrices, so form them afresh
+            solver = Lobpcg(laplacian, centre(solver.vectors))
         values = solver.values
         if values[0] <= 0:
             raise no_consensus()

@@ -25,14 +25,15 @@ class LowCluster:
         self._refresh, self._age = refresh, 0
         self._precondition = self._preconditioner(laplacian)
         dtype = np.float64 if self._factorises else np.float32
-        start = random_block(np.random.default_rng(seed), laplacian.n, width, dtype)
+        self._rng = np.random.default_rng(seed)
+        start = random_block(self._rng, laplacian.n, width, dtype)
         self._sweep(laplacian, start, _FIRST_SWEEPS)
         if self.values[0] < _SINGLE_PRECISION_FLOOR * laplacian.norm_bound and dtype == np.float32:
             self._sweep(laplacian, self.vectors.astype(np.float64), _FIRST_SWEEPS)
 
-    def update(self, laplacian: Laplacian, sweeps: int = 1) -> None:
+    def update(self, laplacian: Laplacian, sweeps: int = 1, keep_preconditioner: bool = False) -> None:
         self._age += 1
-        if self._age >= self._refresh:
+        if self._age >= self._refresh and not keep_preconditioner:
             self._precondition, self._age = self._preconditioner(laplacian), 0
         self._sweep(laplacian, self.vectors, sweeps)
 
@@ -40,6 +41,9 @@ class LowCluster:
         solver = Lobpcg(laplacian, start)
         for _ in range(sweeps):
             solver.sweep(self._precondition)
+            if solver.values[0] <= 0 and start.dtype == np.float32:  # rounding at a huge hub broke the block
+                fresh = random_block(self._rng, laplacian.n, start.shape[1], np.float64)
+                return self._sweep(laplacian, fresh, _FIRST_SWEEPS)
         self.values, self.vectors = solver.values, solver.vectors
 
     def _preconditioner(self, laplacian: Laplacian) -> Preconditioner:
