@@ -15,6 +15,11 @@ def degree_for(gain: float, target: float, a: float, b: float) -> int:
     return math.ceil(math.acosh(gain) / math.acosh(max(abs(a + b - 2 * target) / (b - a), 1 + 1e-9)))
 
 
+def gain_at(target: float, a: float, b: float, degree: int) -> float:
+    """How much the filter amplifies an eigenvalue outside [a, b]."""
+    return math.cosh(degree * math.acosh(abs(a + b - 2 * target) / (b - a)))
+
+
 def chebyshev_filter(laplacian: Laplacian, block: Floats, a: float, b: float, degree: int) -> Floats:
     """The filtered, centred block. `block` itself is overwritten."""
     keep, gain = (a + b) / (b - a), 2 / (b - a)

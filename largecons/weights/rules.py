@@ -75,10 +75,10 @@ def _fssc(task: Task) -> Found:
         problem = "nonnegative" if task.options.nonnegative else "fssc"
         weighting = solve_exact(task.graph, problem, task.budget.share(0.8))  # type: ignore[arg-type]
         return _with_power_bounds(task, weighting, task.measure(weighting.values))
-    seed = task.options.seed
-    descent = descend(task.laplacian, task.baseline, task.measure, task.budget.share(0.6), seed)
-    laplacian = task.laplacian.reweighted(descent.weights)
-    certificate = certify(laplacian, descent.low_vectors, task.budget.share(0.7), seed)
+    seed, signed = task.options.seed, not task.options.nonnegative
+    descent = descend(task.laplacian, task.baseline, task.measure, task.budget.share(0.6), seed, signed)
+    laplacian, kappa = task.laplacian.reweighted(descent.weights), descent.spectrum.kappa
+    certificate = certify(laplacian, descent.low_vectors, task.budget.share(0.7), seed, kappa=kappa)
     return _with_power_bounds(
         task, Weighting(descent.weights, "fssc", "sparse", certificate), descent.spectrum
     )

@@ -1,4 +1,4 @@
-"""The two ways down. Each is a generator of iterates, so that the caller can stop it anywhere."""
+"""Two ways down on positive weights. Each is a generator of iterates, so that the caller can stop it anywhere."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -94,4 +94,4 @@ def _moved(weights: Floats, gradient: Floats, adam: Adam) -> Floats:
 
 
 def _unit(vector: Floats) -> Floats:
-    return (vector / np.linalg.norm(vector)).astype(np.float32, copy=False)
+    return (vector / (np.linalg.norm(vector) or 1.0)).astype(np.float32, copy=False)
