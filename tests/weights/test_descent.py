@@ -1,0 +1,72 @@
+"""The sparse FSSC against closed forms, the exact solver and the public networks."""
+
+import math
+
+import numpy as np
+import pytest
+
+import largecons as lc
+from largecons.weights.descent import barrier
+
+
+def sparse(source, **options):
+    graph = lc.read_graph(source)
+    return lc.design(graph, weights="fssc", solver="sparse", largest_component=True, **options)
+
+
+def dense_kappa(design):
+    values = np.linalg.eigvalsh(design.laplacian().dense())
+    return values[-1] / values[1]
+
+
+@pytest.mark.parametrize(
+    ("source", "mu"),
+    [
+        ("path:n=60", math.cos(math.pi / 60)),
+        ("star:n=5", 4 / 6),
+        ("bipartite:sizes=4x9", 9 / 17),
+        ("hypercube:dimension=5", 4 / 6),
+    ],
+)
+def test_closed_forms(source, mu):
+    assert dense_kappa(sparse(source)) == pytest.approx((1 + mu) / (1 - mu), rel=0.005)
+
+
+@pytest.mark.parametrize(
+    "source", ["er:n=100,m=300,seed=1", "ba:n=150,m=1,seed=1", "geometric:n=150,degree=8,seed=2"]
+)
+def test_each_regime_comes_near_the_exact_optimum(source):
+    design = sparse(source)
+    optimum = lc.design(design.graph, weights="fssc", solver="dense").spectrum.kappa
+    assert design.spectrum.kappa == pytest.approx(dense_kappa(design), rel=1e-6)
+    assert design.kappa_lower <= optimum
+    assert design.spectrum.kappa <= 1.03 * optimum
+
+
+def test_negative_weights_gain_on_triangles_and_can_be_forbidden():
+    source = "geometric:n=400,degree=12,seed=1"
+    signed, positive = sparse(source), sparse(source, nonnegative=True)
+    assert signed.weights.min() < 0 <= positive.weights.min()
+    assert dense_kappa(signed) < dense_kappa(positive) < signed.metropolis_kappa / 1.2
+
+
+def test_a_collapse_of_lambda2_falls_back_to_positive_weights(monkeypatch):
+    monkeypatch.setattr(barrier, "_RATE", 3.0)
+    design = sparse("geometric:n=400,degree=12,seed=1")
+    assert design.weights.min() > 0
+    assert 1 < dense_kappa(design) < design.metropolis_kappa / 1.2
+
+
+def test_a_large_expander_gains_on_metropolis():
+    design = sparse("er:n=10000,m=50000,seed=1")
+    assert design.spectrum.kappa <= design.metropolis_kappa / 2.2
+
+
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [("road-minnesota.mtx", 5524), ("out.opsahl-powergrid", 7400), ("PGPgiantcompo.graph", 1320)],
+)
+def test_default_designs_of_public_networks(shared, name, most):
+    design = lc.design(lc.read_graph(shared / "graphs" / name), largest_component=True)
+    assert design.check.passed
+    assert design.spectrum.kappa <= most
