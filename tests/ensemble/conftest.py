@@ -94,8 +94,14 @@ class Job(subprocess.Popen):
         ranks = {int(self._stat(worker)[1]) for worker in self.workers()}
         return sorted(ranks, key=lambda pid: self._entry(pid, "environ").partition(b"\0PMI_RANK=")[2][:1])
 
-    def cpu_seconds(self, pid):
-        return sum(map(int, self._stat(pid)[11:13])) / os.sysconf("SC_CLK_TCK")
+    def started_workers(self):
+        """A worker loads SciPy only after it has tied its life to its rank's."""
+        return [pid for pid in self.workers() if b"/scipy/" in self._entry(pid, "maps")]
+
+    def solving_workers(self):
+        """Those inside a large dense solve, which takes twice the memory of an idle worker or more."""
+        pages = {pid: int((self._entry(pid, "statm").split() or [0, 0])[1]) for pid in self.workers()}
+        return [pid for pid, count in pages.items() if count * os.sysconf("SC_PAGESIZE") > 200 * 2**20]
 
     def is_alive(self, pid):
         return self._stat(pid)[:1] not in ([], [b"Z"])

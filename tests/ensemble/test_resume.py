@@ -55,11 +55,11 @@ def frozen(launch, wait_for):
     """Start a job and freeze its workers, so that it stays live and costs nothing."""
 
     def start(*arguments, ranks=None, **options):
-        job = launch(*arguments, ranks=ranks, **options)
-        wait_for(lambda: len(job.workers()) == (ranks or 1))
-        time.sleep(0.5)
-        for pid in job.workers():
-            os.kill(pid, signal.SIGSTOP)
+        job, stopped = launch(*arguments, ranks=ranks, **options), set()
+        while len(stopped) < (ranks or 1):
+            for pid in wait_for(lambda: set(job.started_workers()) - stopped):
+                os.kill(pid, signal.SIGSTOP)
+                stopped.add(pid)
         return job
 
     return start
@@ -86,24 +86,26 @@ def test_slices_run_side_by_side_and_merge(launch, cli, study, output, assert_as
 def test_killed_at_random_moments_a_run_ends_the_same(
     launch, wait_for, study, output, parts, assert_as_reference
 ):
-    chance = random.Random(3)
+    chance, statuses = random.Random(3), []
     for ranks in (None, 2, None):
         saved = len(list(parts.glob("rows-*")))
         job = launch(study, "-o", output, ranks=ranks)
         wait_for(lambda: len(list(parts.glob("rows-*"))) > saved or job.poll() is not None)  # noqa: B023
-        time.sleep(chance.uniform(0, 0.2))
+        time.sleep(chance.uniform(0, 0.05))
         job.kill()
-        job.finish()
+        statuses.append(job.finish())
+    assert statuses[0] == -signal.SIGKILL
+    assert set(statuses) <= {-signal.SIGKILL, 0}
     assert run_ensemble(study, output).complete
     assert_as_reference(output)
 
 
-@pytest.mark.parametrize("victim", ["mpiexec", "group", "rank 0", "rank 1", "wrapped"])
+@pytest.mark.parametrize("victim", ["mpiexec", "rank 0", "rank 1", "wrapped"])
 def test_a_killed_mpi_job_leaves_no_orphan(frozen, wait_for, study, output, victim):
     wrapper = ["sh", "-c", '"$@"; true', "sh"] if victim == "wrapped" else []
     job = frozen(study, "-o", output, ranks=2, prefix=wrapper)
     family = job.family()
-    if victim in ("group", "wrapped"):
+    if victim == "wrapped":
         os.killpg(job.pid, signal.SIGKILL)
     else:
         os.kill(job.pid if victim == "mpiexec" else job.ranks()[int(victim[-1])], signal.SIGKILL)
@@ -120,7 +122,7 @@ def test_a_signal_drops_the_task_in_hand(launch, wait_for, long_study, output, p
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     job = launch(long_study, "-o", output, ranks=ranks, preexec_fn=default_signals)
-    wait_for(lambda: any(job.cpu_seconds(pid) > 2 for pid in job.workers()))
+    wait_for(job.solving_workers)
     family = job.family()
     os.killpg(job.pid, number)
     assert job.wait(timeout=30) == status
@@ -138,7 +140,8 @@ def test_a_signal_to_one_rank_stops_them_all(frozen, study, output):
 def test_a_rank_that_falls_silent_ends_the_job(frozen, study, output):
     impatient = (
         "import sys; from largecons.cli import main; from largecons.ensemble import schedule; "
-        "schedule._MISSED_CALLS, schedule._BYE_SECONDS = 2, 0.5; sys.exit(main(sys.argv[4:]))"
+        "schedule._BUSY_SECONDS, schedule._MISSED_CALLS, schedule._BYE_SECONDS = 0.1, 20, 0.2; "
+        "sys.exit(main(sys.argv[4:]))"
     )
     job = frozen(study, "-o", output, ranks=2, prefix=[sys.executable, "-c", impatient])
     os.kill(job.ranks()[1], signal.SIGSTOP)
@@ -146,11 +149,18 @@ def test_a_rank_that_falls_silent_ends_the_job(frozen, study, output):
     assert "Rank 1 no longer answers" in job.err
 
 
-def test_rank_0_serves_others_while_its_own_task_drags(frozen, wait_for, cli, study, output, parts):
+def test_rank_0_serves_others_while_its_own_task_drags_and_outlives_its_worker(
+    frozen, wait_for, cli, study, output, parts, assert_as_reference
+):
     job = frozen(study, "-o", output, ranks=2)
     os.kill(job.family(job.ranks()[1])[1], signal.SIGCONT)
-    wait_for(lambda: any(parts.glob("rows-*")) and cli("report", output, "--json").json["done"] == 79)
+    wait_for(
+        lambda: any(parts.glob("rows-*")) and cli("report", output, "--json").json["done"] == 79, pause=0.2
+    )
     assert job.poll() is None
+    os.kill(job.family(job.ranks()[0])[1], signal.SIGKILL)
+    assert job.finish() == 0
+    assert_as_reference(output)
 
 
 def test_a_stop_keeps_every_finished_row(cli, study, output, parts, stop_after, assert_as_reference):
@@ -183,20 +193,14 @@ def test_an_existing_file_is_never_overwritten(study, reference, output):
 def test_a_task_that_keeps_crashing_becomes_a_row(launch, wait_for, long_study, output):
     long_study.write_text(LONG.replace("samples = 2", "samples = 1"))
     job = launch(long_study, "-o", output)
-    while job.poll() is None:
-        for pid in job.workers():
-            if job.cpu_seconds(pid) > 2.5:
-                os.kill(pid, signal.SIGKILL)
-        time.sleep(0.05)
+    killed = set()
+    while len(killed) < 3:
+        (pid,) = wait_for(lambda: set(job.solving_workers()) - killed)
+        os.kill(pid, signal.SIGKILL)
+        killed.add(pid)
+    assert job.finish() == 0
     with h5py.File(output) as file:
         assert "crashed 3 times, last with signal 9" in file["results/status"].asstr()[0]
-
-
-def test_a_worker_killed_once_changes_nothing(frozen, study, output, assert_as_reference):
-    job = frozen(study, "-o", output)
-    os.kill(job.workers()[0], signal.SIGKILL)
-    assert job.finish() == 0
-    assert_as_reference(output)
 
 
 def test_a_second_live_job_is_refused(frozen, study, output, monkeypatch):

@@ -75,40 +75,10 @@ def slurm(request):
 @pytest.fixture
 def finish(slurm, wait_for):
     def wait(job):
-        wait_for(lambda: slurm.is_over(job), seconds=240, pause=1.0)
+        wait_for(lambda: slurm.is_over(job), seconds=240, pause=0.3)
         return slurm.log(job)
 
     return wait
-
-
-def test_jobs_that_outlast_their_limit_requeue_and_complete(
-    slurm, study, tmp_path, wait_for, finish, assert_as_reference
-):
-    pytest.importorskip("mpi4py")
-
-    def drag(job, workers):
-        """Freeze one worker, whose task then outlasts any limit at no cost."""
-        found = wait_for(lambda: len(pids := slurm.workers(job)) >= workers and pids)
-        os.kill(found[0], signal.SIGSTOP)
-
-    # Slurm looks at its time limits every 30 s, and then warns the jobs that will be due before long.
-    limit = ("--time=2", "--signal=B:USR1@70")
-    ranks = slurm.submit((*TWO_RANKS, *limit), "ensemble.sbatch", study, tmp_path / "ranks.h5")
-    drag(ranks, 2)
-    slices = slurm.submit(("--array=1-2", *limit), "array.sbatch", study, tmp_path / "array.h5")
-    drag(slices, 1)
-    merge = slurm.submit((f"--dependency=afterok:{slices}",), "array.sbatch", study, tmp_path / "array.h5")
-
-    log = finish(ranks)
-    assert "Stopped and saved" in log
-    assert "is complete" in log
-    assert "Restarts=0" not in slurm.record(ranks)
-    assert "JobState=COMPLETED" in slurm.record(ranks)
-    assert_as_reference(tmp_path / "ranks.h5")
-
-    assert "merging: 80 of 80" in finish(merge).splitlines()[0]
-    assert f"requeueing job {slices}_" in slurm.log(slices)
-    assert_as_reference(tmp_path / "array.h5")
 
 
 def test_srun_without_the_right_plugin_fails_and_does_not_requeue(slurm, study, tmp_path, finish):
@@ -128,3 +98,34 @@ def test_one_design_gets_the_threads_and_time_of_its_job(slurm, tmp_path, finish
     design = load(tmp_path / "d.h5")
     assert (design.weight_rule, design.options.threads) == ("fssc", 2)
     assert 400 < design.options.time_limit <= 480
+
+
+# Last, so that the tests above fill the wait for Slurm's first look at its time limits.
+def test_jobs_that_outlast_their_limit_requeue_and_complete(
+    slurm, study, tmp_path, wait_for, finish, assert_as_reference
+):
+    pytest.importorskip("mpi4py")
+
+    def drag(job, workers):
+        """Freeze one worker, whose task then outlasts any limit at no cost."""
+        found = wait_for(lambda: len(pids := slurm.workers(job)) >= workers and pids)
+        os.kill(found[0], signal.SIGSTOP)
+
+    # Slurm looks at its time limits every 30 s, and then warns the jobs that will be due before long.
+    limit = ("--time=2", "--signal=B:USR1@88")
+    ranks = slurm.submit((*TWO_RANKS, *limit), "ensemble.sbatch", study, tmp_path / "ranks.h5")
+    drag(ranks, 2)
+    slices = slurm.submit(("--array=1-2", *limit), "array.sbatch", study, tmp_path / "array.h5")
+    drag(slices, 1)
+    merge = slurm.submit((f"--dependency=afterok:{slices}",), "array.sbatch", study, tmp_path / "array.h5")
+
+    log = finish(ranks)
+    assert "Stopped and saved" in log
+    assert "is complete" in log
+    assert "Restarts=0" not in slurm.record(ranks)
+    assert "JobState=COMPLETED" in slurm.record(ranks)
+    assert_as_reference(tmp_path / "ranks.h5")
+
+    assert "merging: 80 of 80" in finish(merge).splitlines()[0]
+    assert f"requeueing job {slices}_" in slurm.log(slices)
+    assert_as_reference(tmp_path / "array.h5")

@@ -1,5 +1,6 @@
 import codecs
 import resource
+import sys
 from collections import Counter
 
 import numpy as np
@@ -128,18 +129,24 @@ HUGE = {
 }
 
 
-@pytest.mark.parametrize("case", HUGE)
-def test_a_huge_spec_is_refused_within_a_cap_on_memory_and_time(launch, tmp_path, case):
+def test_huge_specs_are_refused_within_a_cap_on_memory_and_time(launch, tmp_path):
     def cap():
         resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
         resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
 
-    text, message = HUGE[case]
-    (tmp_path / "huge.toml").write_text(text)
-    one_thread = ["env", "OPENBLAS_NUM_THREADS=1"]
-    job = launch(tmp_path / "huge.toml", "-o", tmp_path / "r.h5", prefix=one_thread, preexec_fn=cap)
-    assert job.finish() == 2
-    assert message in job.err
+    for name, (text, _) in HUGE.items():
+        (tmp_path / name).write_text(text)
+    each = (
+        "import sys; from largecons.cli import main; "
+        "print(*(main(['ensemble', name, '-o', 'r.h5']) for name in sys.argv[5:]))"
+    )
+    prefix = ["env", "OPENBLAS_NUM_THREADS=1", sys.executable, "-c", each]
+    job = launch(*HUGE, prefix=prefix, preexec_fn=cap, cwd=tmp_path)
+    job.finish()
+    assert job.out.split() == ["2"] * len(HUGE), job.err
+    for line, (name, (_, message)) in zip(job.err.splitlines(), HUGE.items(), strict=True):
+        assert name in line
+        assert message in line
 
 
 @given(st.integers(1, 300), st.integers(1, 40))
