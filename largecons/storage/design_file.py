@@ -39,7 +39,7 @@ def save(design: Design, path: PathLike) -> None:
         _put(file.create_group("graph"), {"edges": graph.edges, "weights": graph.weights})
         file["graph"].create_dataset("labels", data=graph.labels, dtype=h5py.string_dtype())
         file["graph"].attrs["notes"] = json.dumps(graph.notes)
-        file["weights"] = design.weights
+        _put(file, {"weights": design.weights})
         _put(file.create_group("spectrum"), _fields(design.spectrum, "bounds"))
         _put(file.create_group("spectrum/bounds"), _fields(design.spectrum.bounds))
         _put(
@@ -105,10 +105,10 @@ def _fields(record: Any, *without: str) -> dict[str, Any]:
 
 
 def _put(group: h5py.Group, values: Mapping[str, Any]) -> None:
-    """Arrays and tuples become datasets, and other values attributes."""
+    """Arrays and tuples become datasets with checksums, and other values attributes."""
     for name, value in values.items():
         if isinstance(value, np.ndarray | tuple):
-            group.create_dataset(name, data=value)
+            group.create_dataset(name, data=value, fletcher32=bool(np.size(value)))
         elif value is not None:
             group.attrs[name] = value
 

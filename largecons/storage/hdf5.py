@@ -18,6 +18,7 @@ from largecons.limits import check_expansion
 from largecons.version import __version__
 
 _COMMANDS = {"design": "run, failures, export or plot", "ensemble": "report"}
+_DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError, SystemError)
 
 
 @cache
@@ -67,7 +68,7 @@ def create(path: PathLike, kind: str, format_version: int) -> Iterator[h5py.File
     with (
         atomic_output(path) as temporary,
         _DeferringFile(temporary, "w+") as stream,
-        h5py.File(stream, "w") as file,
+        h5py.File(stream, "w", libver="v108") as file,  # the first layout with checksums
     ):
         file.attrs.update(kind=kind, format_version=format_version, versions=json.dumps(versions()))
         yield file
@@ -89,7 +90,7 @@ def open_checked(path: PathLike, kind: str, format_version: int) -> Iterator[h5p
         raise
     except PermissionError as error:
         raise InputError(f"Cannot read {path}: permission denied. Check its permissions.") from error
-    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, AttributeError) as error:
+    except _DAMAGE as error:
         raise InputError(
             f"{path} is not a whole largecons {kind} file: it is truncated, damaged or of another format "
             f"({error}). Make it again with `largecons {kind}`."

@@ -126,6 +126,16 @@ def test_no_other_file_is_followed(design, path, way):
         lc.load(path)
 
 
+def test_a_flipped_bit_in_a_number_is_noticed(design, path):
+    whole = path.read_bytes()
+    for numbers in (design.weights, np.float64(design.spectrum.bounds.upper)):
+        damaged = bytearray(whole)
+        damaged[whole.index(numbers.tobytes()) + 4] ^= 1
+        path.write_bytes(damaged)
+        with pytest.raises(lc.InputError, match="damaged"):
+            lc.load(path)
+
+
 def test_a_claimed_size_allocates_nothing(path):
     with h5py.File(path, "r+") as file:
         del file["weights"]
