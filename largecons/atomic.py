@@ -16,6 +16,15 @@ def check_writable(path: PathLike) -> None:
     _create_beside(_target(path)).unlink()
 
 
+def check_distinct(output: PathLike, source: PathLike) -> None:
+    """Refuse an output that would replace the input it is made from."""
+    with suppress(OSError):  # one of the two is no file
+        if Path(output).samefile(source):
+            raise InputError(
+                f"Cannot write {os.fspath(output)}: it is the input. Choose another output path."
+            )
+
+
 @contextmanager
 def atomic_output(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path to write; on success it is synced and renamed to `path`."""

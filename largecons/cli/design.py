@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from largecons.atomic import check_writable
+from largecons.atomic import check_distinct, check_writable
 from largecons.budget import Budget
 from largecons.cli import STARTED
 from largecons.cli.design_options import design_options
@@ -31,6 +31,7 @@ def command(read: Callable[[], Graph], output: str | None, as_json: bool, **flag
     """Design fast consensus for GRAPH, a file or a generator such as er:n=20,m=96,seed=1."""
     options = checked_options(**flags)
     if output is not None:
+        check_distinct(output, click.get_current_context().params["graph"])
         check_writable(output)
     graph = prepared(read(), options)
     print_notes(graph.notes)

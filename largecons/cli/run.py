@@ -6,6 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
+from largecons.atomic import check_distinct
 from largecons.cli.output import json_option, print_json, print_notes, progress_bar, say
 from largecons.errors import InputError, NotConverged
 from largecons.graphs.assemble import counted
@@ -52,6 +53,8 @@ def command(
     tolerance; with --rounds alone, no tolerance is asked of it.
     """
     if output is not None:
+        for source in filter(None, (design_file, values)):
+            check_distinct(output, source)
         check_values_path(output)
     design = load(design_file)
     graph = design.graph

@@ -60,6 +60,8 @@ def test_a_bad_graph_or_option(cli, command, arguments, cause):
         ("run ring.h5 --values short.txt -o x.csv", "5 nodes"),
         ("run ring.h5 -o nowhere/x.csv", "Cannot write"),
         ("run missing.h5", "no such file"),
+        ("design nan.csv -o ./nan.csv", "it is the input"),
+        ("run ring.h5 --values short.txt -o short.txt", "it is the input"),
         ("failures split.edges", "not a whole largecons design file"),
     ],
 )
