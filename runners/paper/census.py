@@ -4,13 +4,12 @@ A μ₂ of 0 is a proof by example. A search that ends above 0 proves nothing, s
 is searched again from many more seeds, and what is left is only a candidate.
 """
 
-from pathlib import Path
 from typing import Any
 
 import igraph
 import numpy as np
 
-from largecons.plots.figure import new_figure, save_figure
+from largecons.plots.figure import new_figure
 from runners.paper.study import ZERO, Rows, Study, print_table
 
 _ATLAS_SIZE = 1253
@@ -45,7 +44,7 @@ def run(study: Study) -> None:
             for k, g, v in candidates
         ]
         print_table("Candidates", ["atlas number", "nodes", "edges", "least μ₂ found"], rows)
-        _draw(candidates, study.figures / "census.png")
+        study.save(_draw(candidates), "census")
 
 
 def _search(study: Study, name: str, graphs: dict[int, Any], samples: int) -> Rows:
@@ -59,15 +58,16 @@ def _search(study: Study, name: str, graphs: dict[int, Any], samples: int) -> Ro
     return study.run(name, {"seed": samples, "samples": samples, "graph": {"files": paths}, "design": design})
 
 
-def _draw(candidates: list[tuple[int, Any, float]], path: Path) -> None:
-    across = min(len(candidates), 6)
+def _draw(candidates: list[tuple[int, Any, float]]) -> Any:
+    across = min(len(candidates), 7)
     down = -(-len(candidates) // across)
-    figure = new_figure(1.4 * across, 1.5 * down)
+    figure = new_figure(1.1 * across, 1.2 * down)
     for place, (number, graph, mu2) in enumerate(candidates, 1):
         axes = figure.add_subplot(down, across, place, aspect="equal")
-        points = np.array(graph.layout_kamada_kawai().coords)
+        points = np.array(graph.layout_circle().coords)  # so that no edge runs through a node
         for edge in graph.get_edgelist():
             axes.plot(*points[list(edge)].T, "o-", color="C0", markersize=4, linewidth=1)
-        axes.set_title(f"G{number}: μ₂ = {mu2:.2g}", fontsize="small")
+        axes.set_title(f"G{number}: {mu2:.2g}", fontsize="small")
         axes.axis("off")
-    save_figure(figure, path)
+    figure.suptitle("Graphs of diameter 2, with the least μ₂ found")
+    return figure

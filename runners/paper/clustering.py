@@ -1,11 +1,10 @@
 """Erdős–Rényi graphs before and after clustering: the example, density, diameter, signs and steps."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from largecons.plots.figure import new_figure, save_figure
+from largecons.plots.figure import new_figure
 from runners.paper.study import ZERO, Rows, Study, print_table, spread
 
 # The G² bound counts as attained within this share of it.
@@ -40,7 +39,7 @@ def _example(study: Study, fssc: Rows, clustered: Rows) -> None:
     header = ["median [quartiles]", f"the {near.sum()} of diameter 2", f"all {len(fssc)}"]
     print_table(family, header, rows)
     print(f"\nTwo-step consensus on {(clustered.mu2 < ZERO).sum()} graphs.")
-    _draw_example(fssc, clustered, family, study.figures / "clustering.png")
+    study.save(_draw_example(fssc, clustered, family), "clustering")
 
     counts = [
         [_at_the_edges(designs.spectrum(row)) for row in range(len(designs))] for designs in (fssc, clustered)
@@ -59,7 +58,7 @@ def _at_the_edges(spectrum: Any) -> int:
     return int((values >= 0.99 * values.max() - ZERO).sum())
 
 
-def _draw_example(fssc: Rows, clustered: Rows, family: str, path: Path) -> None:
+def _draw_example(fssc: Rows, clustered: Rows, family: str) -> Any:
     """Of the graphs with the paper's diameter, if any has it, the one with the median result."""
     pool = np.flatnonzero(fssc.diameter == fssc.diameter.min())
     typical = int(pool[np.argsort(clustered.mu2[pool])[len(pool) // 2]])
@@ -88,7 +87,7 @@ def _draw_example(fssc: Rows, clustered: Rows, family: str, path: Path) -> None:
     panels[1, 0].set_ylabel("count")
     panels[0, 0].legend(frameon=False, loc="lower center", ncols=3, fontsize="x-small", columnspacing=1)
     figure.suptitle(f"One {family} under two sets of weights")
-    save_figure(figure, path)
+    return figure
 
 
 def _density(study: Study, fssc: Rows, clustered: Rows) -> None:
@@ -122,10 +121,10 @@ def _density(study: Study, fssc: Rows, clustered: Rows) -> None:
         gains.plot(gainful.density[chosen], ratios, marker, alpha=0.6, label=f"diameter {name}")
     gains.set_ylabel("clustered μ₂ / FSSC μ₂")
     gains.set_title("Each graph", fontsize="medium")
-    gains.legend(frameon=False)
+    gains.legend(loc="upper right")
     for panel in (axes, gains):
         panel.grid(alpha=0.3)
-    save_figure(figure, study.figures / "density.png")
+    study.save(figure, "density")
 
 
 def _ratio(fssc: Rows, clustered: Rows) -> Any:

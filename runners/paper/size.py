@@ -3,7 +3,7 @@
 import numpy as np
 
 from largecons.options import Options
-from largecons.plots.figure import new_figure, save_figure
+from largecons.plots.figure import new_figure
 from runners.paper.study import Study, print_table
 
 _FAMILIES = {
@@ -41,4 +41,4 @@ def run(study: Study) -> None:
     for axes in (scheme_axes, weight_axes):
         axes.grid(alpha=0.3)
     figure.legend(loc="outside lower center", ncols=len(_FAMILIES), frameon=False)
-    save_figure(figure, study.figures / "size.png")
+    study.save(figure, "size")

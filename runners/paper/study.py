@@ -9,8 +9,10 @@ from typing import Any
 
 import h5py
 import numpy as np
+from PIL import Image
 
 from largecons.ensemble.run import run_ensemble
+from largecons.plots.figure import save_figure
 
 SPECS = Path(__file__).parents[1] / "specs"
 
@@ -67,6 +69,13 @@ class Study:
         with h5py.File(run.output) as file:
             columns = {k: (v.asstr() if v.dtype.kind == "S" else v)[()] for k, v in file["results"].items()}
         return Rows(run.output, columns)
+
+    def save(self, figure: Any, name: str) -> None:
+        """Save a figure with a palette, which keeps it small enough for the repository."""
+        path = self.figures / f"{name}.png"
+        save_figure(figure, path)
+        with Image.open(path) as image:
+            image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
