@@ -121,7 +121,7 @@ def _density(study: Study, fssc: Rows, clustered: Rows) -> None:
         gains.plot(gainful.density[chosen], ratios, marker, alpha=0.6, label=f"diameter {name}")
     gains.set_ylabel("clustered μ₂ / FSSC μ₂")
     gains.set_title("Each graph", fontsize="medium")
-    gains.legend(loc="upper right")
+    gains.legend(loc="lower left")
     for panel in (axes, gains):
         panel.grid(alpha=0.3)
     study.save(figure, "density")
