@@ -56,6 +56,11 @@ def speedup(folder: Path, tiny: bool) -> None:
         f"speedup: {6 * samples:,} tasks take {seconds[1]:.1f} s on 1 rank and {seconds[2]:.1f} s on 2, "
         f"start-up and merge included: {seconds[1] / seconds[2]:.2f} times as fast, with identical results"
     )
+    # A shared machine's speed drifts between the two runs. These shares do not depend on it.
+    for ranks, wall in seconds.items():
+        with h5py.File(folder / f"{ranks}.h5") as file:
+            busy = file["results/seconds"][()].sum() / (ranks * wall)
+        print(f"  on {ranks}: {busy:.0%} of the ranks' time went into tasks")
 
 
 def coordinator(folder: Path, tiny: bool) -> None:
