@@ -8,6 +8,7 @@ demo: .venv/.installed
 	$(BIN)/largecons design geometric:n=20000,degree=12,seed=1 --largest-component
 
 test: .venv/.developing
+	$(BIN)/python -m compileall -q largecons
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/.developing

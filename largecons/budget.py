@@ -7,6 +7,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,12 @@ class Budget:
             if self.stops.interrupted:
                 raise
             self.stops.interrupted = True
+
+    def finish(self, work: Callable[[], T]) -> T:
+        """Do work that the best result so far cannot go without. A first Ctrl-C restarts it."""
+        with self.interruptible():
+            return work()
+        return work()
 
     def report(
         self, stage: str, fraction: float | None = None, kappa: float | None = None, mu2: float | None = None

@@ -107,7 +107,8 @@ def plan(graph: Graph, options: Options, budget: Budget) -> Design:
         found = RULES[options.weights](task)
         weighting, spectrum = found.weighting, found.spectrum
         schedule = choose(spectrum, options)
-        check = _check(task.laplacian.reweighted(weighting.values), schedule, options, budget)
+        designed = task.laplacian.reweighted(weighting.values)
+        check = budget.finish(lambda: _check(designed, schedule, options, budget))
         result = Design(
             graph=graph,
             weights=order.edges_out(weighting.values),

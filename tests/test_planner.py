@@ -117,6 +117,20 @@ def test_ctrl_c_while_optimising_keeps_the_best_weights(graph, options):
     assert design.spectrum.kappa < design.metropolis_kappa
 
 
+@pytest.mark.parametrize("stage", ["measuring the spectrum", "checking by simulation"])
+def test_ctrl_c_after_optimising_loses_nothing(stage):
+    presses = []
+
+    def press_ctrl_c(report):
+        if report.stage == stage and not presses:
+            presses.append(report)
+            raise KeyboardInterrupt
+
+    design = lc.design("ba:n=40,m=2,seed=1", weights="fssc", progress=press_ctrl_c)
+    assert design.interrupted and design.check.passed
+    assert design.spectrum.kappa == pytest.approx(design.kappa_lower, rel=1e-5)
+
+
 @pytest.mark.parametrize("solver", ["dense", "sparse"])
 def test_a_time_limit_too_short_for_anything_still_gives_a_checked_design(solver):
     design = lc.design("ba:n=60,m=2,seed=1", time_limit=1e-9, solver=solver)

@@ -69,6 +69,8 @@ def centre(block: Floats) -> Floats:
 
 def random_signs(rng: np.random.Generator, rows: int, width: int, dtype: Any) -> Floats:
     """Centred ±1 probes. They estimate traces with less variance than Gaussians, at a tenth of the cost."""
+    if rows < 64:  # so few signs can all agree, or miss an eigenvector exactly
+        return centre(rng.standard_normal((rows, width), dtype))
     bits = np.unpackbits(rng.integers(256, size=-(-rows * width // 8), dtype=np.uint8), count=rows * width)
     block = aligned((rows, width), dtype)
     block[...] = (2 * bits.view(np.int8) - 1).reshape(rows, width)

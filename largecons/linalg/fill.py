@@ -1,9 +1,14 @@
 """What factorising L would cost, estimated beforehand: on an expander the factor is nearly dense."""
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+import scipy.sparse as sp
+from scipy.sparse.csgraph import minimum_spanning_tree
 
+from largecons.arrays import Ints
+from largecons.graphs.graph import Graph
 from largecons.linalg.laplacian import Laplacian
+
+_MOST_HUBS = 5000
 
 
 def factor_flops(laplacian: Laplacian, enough: float = 0.0) -> float:
@@ -17,14 +22,25 @@ def factor_flops(laplacian: Laplacian, enough: float = 0.0) -> float:
     cross_section = laplacian.pattern.reach * min(1.0, cycles / graph.n) ** 0.5
     flops = min(graph.n**3 / 3, cross_section**3, (cycles / 4) ** 3)
     if flops > enough:
-        adjacency = laplacian.pattern.matrix(np.ones(2 * graph.m, np.int8))
-        by_degree = np.argsort(-graph.degrees, kind="stable")
-        hubs = 16
-        while flops > max(enough, (hubs / 4) ** 3) and hubs < min(graph.n // 2, 5000):
-            rest = adjacency[by_degree[hubs:]][:, by_degree[hubs:]]
-            cycles = rest.nnz // 2 - rest.shape[0] + connected_components(rest, directed=False)[0]
-            flops, hubs = min(flops, ((2 * hubs + cycles) / 4) ** 3 / 3), 3 * hubs
+        left = _cycles_without_hubs(graph)
+        flops = min(flops, float(np.min(2 * np.arange(len(left)) + left) / 4) ** 3 / 3)
     return flops + 10.0 * (graph.n + graph.m)
+
+
+def _cycles_without_hubs(graph: Graph) -> Ints:
+    """Entry h is the number of independent cycles left without the h nodes of highest degree.
+
+    A spanning tree that prefers the edges which survive longest holds a spanning forest for every h.
+    """
+    rank = np.full(graph.n, _MOST_HUBS)
+    hubs = np.argsort(-graph.degrees, kind="stable")[:_MOST_HUBS]
+    rank[hubs] = np.arange(len(hubs))
+    heads, tails = graph.edges.T
+    survival = np.minimum(rank[heads], rank[tails])
+    costs = sp.csr_array((_MOST_HUBS + 1.0 - survival, (heads, tails)), shape=(graph.n, graph.n))
+    in_tree = (_MOST_HUBS + 1 - minimum_spanning_tree(costs, overwrite=True).data).astype(int)
+    lost = np.bincount(survival, minlength=_MOST_HUBS + 1) - np.bincount(in_tree, minlength=_MOST_HUBS + 1)
+    return lost[::-1].cumsum()[::-1]
 
 
 def factor_is_within(laplacian: Laplacian, flops: float) -> bool:

@@ -126,14 +126,14 @@ def _fused_recurrence(laplacian: Laplacian, v: Floats) -> Iterator[tuple[float, 
 
     n = laplacian.n
     w, length, previous_length, beta, v_total = np.zeros_like(v), 1.0, 1.0, 0.0, 0.0
-    orthogonalise = kernels.orthogonalise(v.dtype.name)
+    orthogonalise, stray = kernels.orthogonalise(v.dtype.name), 1e-20 if v.dtype == np.float64 else 1e-8
     while True:
         product, total = laplacian.fused_step(v, w, 0.0, -1 / length, -beta / previous_length).tolist()
         alpha = product / length
         mean = (total - alpha / length * v_total) / n
         square, v_total = np.add.reduce(over_ranges(orthogonalise, n, n, w, v, alpha / length, mean)).tolist()
         # After a near breakdown, the rounding in `mean` is a large share of what is left.
-        if v_total**2 > 1e-20 * n * square:
+        if v_total**2 > stray * n * square:
             w -= v_total / n
             square, v_total = float(w @ w), 0.0
         beta = math.sqrt(square)

@@ -51,13 +51,16 @@ class Lobpcg:
                 [[side[rows].T @ block[rows] for block in basis] for side in (correction, product)]
             )
 
-        new_rows = np.sum(over_slices(project, len(product), 4 * width), axis=0, dtype=np.float64)
+        def overlaps() -> Floats:
+            return np.array(over_slices(project, len(product), 4 * width), np.float64).sum(axis=0)
+
+        new_rows = overlaps()
         # In a tight cluster W lies nearly in the known span, and the small problem would amplify rounding.
         if (np.square(new_rows[0, :-1]).sum(axis=(0, 2)) > 0.99 * np.diag(new_rows[0, -1])).any():
             for block, overlap in zip(self._known, new_rows[0], strict=False):
                 correction -= times(block, overlap.T)
             self.laplacian.step(centre(correction), product, 0.0, -1.0, 0.0)
-            new_rows = np.sum(over_slices(project, len(product), 4 * width), axis=0, dtype=np.float64)
+            new_rows = overlaps()
         mass = _bordered(np.eye(len(self._stiffness)), np.hstack(list(new_rows[0])))
         stiffness = _bordered(self._stiffness, np.hstack(list(new_rows[1])))
         self._advance(basis, stiffness, mass)
@@ -108,10 +111,11 @@ def lowest(
     """λ₂ and the block of vectors above it. `inverts` says that the preconditioner approximates L⁺.
 
     With ρ the residual relative to θ, in the L⁺ norm or the larger Euclidean one, the relative error is at
-    most ρ, and about ρ²/gap where the block shows a gap above θ. Converged means that this is within a
-    tenth of the tolerance, and that θ has stopped moving.
+    most ρ, and about ρ²/gap where the block shows a gap above θ. Converged means that this is within half
+    the tolerance before the last sweep, and that θ has stopped moving.
     """
-    solver, history = Lobpcg(laplacian, start), []
+    solver = Lobpcg(laplacian, start)
+    history: list[float] = []
     relative, converged = np.ones(1), False
     while len(history) < max_sweeps and not converged:
         if solver.values[0] <= 0:  # may be rounding in the updated Gram matrices, so form them afresh
@@ -123,7 +127,7 @@ def lowest(
         history.append(values[0])
         relative = 2 * solver.errors if inverts else solver.residuals / values
         gap = 1 - values[0] / max(float((values * (1 - np.minimum(relative, 1))).max()), values[0])
-        small = relative[0] <= TOLERANCE / 20 or relative[0] ** 2 <= gap * TOLERANCE / 10
+        small = relative[0] <= TOLERANCE / 20 or relative[0] ** 2 <= gap * TOLERANCE / 2
         moved = abs(history[-1 - len(history) // 8] - solver.values[0])
         converged = bool(small and moved <= TOLERANCE / 4 * values[0])
         if give_up and len(history) % 4 == 0 and give_up(laplacian, solver.values[0], solver.vectors[:, 0]):

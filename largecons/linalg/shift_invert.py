@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from largecons.arrays import Floats
 from largecons.linalg.eigenvalue import TOLERANCE, Eigenvalue, no_consensus
 from largecons.linalg.factor import GroundedFactor
 from largecons.linalg.lanczos import HIGH, Lanczos
@@ -18,7 +19,8 @@ def lowest_by_inverse(laplacian: Laplacian, rng: np.random.Generator, max_solves
 
     Converged means that the run on L⁺ converged and that the factor's rounding has not moved θ.
     """
-    inverse, vector, solves = GroundedFactor(laplacian), rng.standard_normal(laplacian.n), 0
+    inverse, solves = GroundedFactor(laplacian), 0
+    vector: Floats = rng.standard_normal(laplacian.n)
     while True:
         room = min(max(int(_BASIS_ELEMENTS / laplacian.n), 20), max_solves - solves)
         run = Lanczos(inverse, vector, keep_basis=True)

@@ -1,5 +1,6 @@
 """λ₂ and λ_N of a large Laplacian. λ_N always comes from Lanczos; the methods differ in how they find λ₂."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -89,7 +90,7 @@ def _attempts(search: Search) -> Iterator[Eigenvalue]:
     # With a small κ the run that found λ_N is well on its way to λ₂, however many eigenvalues crowd it.
     if so_far.residual < 0.03 * so_far.value:
         yield run.converge(LOW, min(4 * run.steps + 100, MAX_LANCZOS_STEPS))
-    if not laplacian.compiled and factor_is_within(laplacian, 2e9):
+    if _factor_beats_multigrid(laplacian):
         yield _by_shift_invert(search)
     found = _first_sweeps(search, 60)
     yield found
@@ -99,6 +100,16 @@ def _attempts(search: Search) -> Iterator[Eigenvalue]:
         yield _by_lanczos(search)
     yield _wider_sweeps(search, found)
     yield _by_lanczos(search)
+
+
+def _factor_beats_multigrid(laplacian: Laplacian) -> bool:
+    if not laplacian.compiled:
+        return factor_is_within(laplacian, 2e9)
+    # Multigrid coarsens poorly around hubs, but the time to order a factor grows as the squared degrees.
+    degrees = laplacian.graph.degrees.astype(float)
+    if degrees.max() > 20 * degrees.mean() and degrees @ degrees < 4e6:
+        return factor_is_within(laplacian, 4e8)
+    return factor_flops(laplacian, math.inf) <= 200 * laplacian.n
 
 
 def _first_sweeps(search: Search, sweeps: int) -> Eigenvalue:

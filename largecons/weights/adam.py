@@ -14,7 +14,7 @@ class Adam:
         self._rate = self._floor = 0.0
 
     def begin(self, rate: float, floor: float) -> None:
-        """Start an update. Gradients well below `floor` are taken for noise, and move their variables less."""
+        """Start an update. Gradients well below `floor` count as noise, and move their variables less."""
         self._steps += 1
         unbias = (1 - _SECOND_DECAY**self._steps) ** 0.5
         self._rate, self._floor = rate * unbias / (1 - _FIRST_DECAY**self._steps), floor * unbias

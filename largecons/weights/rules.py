@@ -45,14 +45,17 @@ class Task:
         return self.laplacian.graph
 
     def measure(self, weights: Floats, guess: Floats | None = None) -> Spectrum:
-        self.budget.report("measuring the spectrum")
-        laplacian = self.laplacian.reweighted(weights)
-        return measure(laplacian, self.options.method, seed=self.options.seed, guess=guess)
+        def work() -> Spectrum:
+            self.budget.report("measuring the spectrum")
+            laplacian = self.laplacian.reweighted(weights)
+            return measure(laplacian, self.options.method, seed=self.options.seed, guess=guess)
+
+        return self.budget.finish(work)
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """Weights with their freshly measured spectrum, and lower bounds on μ₂ and on a polynomial's contraction."""
+    """Weights, their freshly measured spectrum, and lower bounds on μ₂ and a polynomial's contraction."""
 
     weighting: Weighting
     spectrum: Spectrum
@@ -146,21 +149,16 @@ def _takes_exact_path(task: Task) -> bool:
         return task.options.solver == "dense" or task.graph.n < 3
     flops, size = exact_cost(task.graph)
     seconds = task.budget.seconds_left()
-    return flops <= (
-        _EXACT_FLOPS if seconds is None else max(0.6 * seconds * _FLOPS_A_SECOND, 1e8)
-    ) and fits_in_memory(size)
+    allowed = _EXACT_FLOPS if seconds is None else max(0.6 * seconds * _FLOPS_A_SECOND, 1e8)
+    return flops <= allowed and fits_in_memory(size)
 
 
 def _with_power_bounds(task: Task, weighting: Weighting, spectrum: Spectrum) -> Found:
-    degree = (task.options.degree or DEFAULT_DEGREE) if task.options.scheme == "polynomial" else None
     squared, reason = power_bound(task.graph, 2, task.budget.share(0.3))
-    higher = (
-        None
-        if degree is None
-        else squared
-        if degree == 2
-        else power_bound(task.graph, degree, task.budget.share(0.3))[0]
-    )
+    higher = None
+    if task.options.scheme == "polynomial":
+        degree = task.options.degree or DEFAULT_DEGREE
+        higher = squared if degree == 2 else power_bound(task.graph, degree, task.budget.share(0.3))[0]
     return Found(weighting, spectrum, squared, reason, higher)
 
 

@@ -1,4 +1,4 @@
-"""Two ways down on positive weights. Each is a generator of iterates, so that the caller can stop it anywhere."""
+"""Two ways down on positive weights. Each yields its iterates, so that the caller can stop it anywhere."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -52,11 +52,12 @@ def squeeze_both_ends(
     rate: float,
     windows: tuple[float, float],
 ) -> Iterator[Iterate]:
-    """Adam on log w against log κ. Filtered probes stand for the top cluster, and for the low one without `low`.
+    """Adam on log w against log κ. Filtered probes stand for the top cluster, and without `low` for both.
 
     The part of the spectrum that a filter lets through shrinks from the first of `windows` to the second.
     """
-    adam, start = Adam(laplacian.graph.m), rng.standard_normal(laplacian.n, np.float32)
+    adam = Adam(laplacian.graph.m)
+    start: Floats = rng.standard_normal(laplacian.n, np.float32)
     for done in pace:
         window = windows[0] * (windows[1] / windows[0]) ** done
         run = Lanczos(laplacian, start).advance(_LANCZOS_STEPS)
@@ -94,4 +95,4 @@ def _moved(weights: Floats, gradient: Floats, adam: Adam) -> Floats:
 
 
 def _unit(vector: Floats) -> Floats:
-    return (vector / (np.linalg.norm(vector) or 1.0)).astype(np.float32, copy=False)
+    return (vector / np.linalg.norm(vector)).astype(np.float32, copy=False)

@@ -127,7 +127,7 @@ def _by_barrier(start: Laplacian, trail: _Trail, rng: np.random.Generator, seed:
     if last is None or low.values[-1] < _UNCROWDED * low.values[0]:
         return False
     reached, reach = start.reweighted(last.weights), start.weights * (2 if signed else 0)
-    updates = _updates(4e7 / size, 100, 200)
+    updates = _updates(4e7 / size, 120, 200)
     last = trail.follow(
         _REFINING, lambda pace: raise_against_barrier(reached, low, pace, rng, reach), updates, 1
     )
@@ -150,7 +150,7 @@ def _updates(affordable: float, least: int, most: int) -> int:
 
 
 def _rich_in_triangles(laplacian: Laplacian) -> bool:
-    """Whether a tenth of the links at a sample of nodes lie in a triangle. Hubs are left out, for their cost."""
+    """Whether a tenth of the links at a sample of nodes lie in a triangle. Hubs cost too much to sample."""
     degrees = laplacian.graph.degrees
     adjacency = laplacian.pattern.matrix(np.ones(2 * laplacian.graph.m, bool))
     nodes = np.arange(0, laplacian.n, 1 + laplacian.n // 100)
