@@ -22,7 +22,7 @@ from largecons.validation import checked_value
 from largecons.weights.result import Certificate
 
 if TYPE_CHECKING:
-    from largecons.schemes.failures import Failures
+    from largecons.schemes.failures.links import Failures
 
 # Only for these do the rounds depend on κ alone.
 _KAPPA_SCHEMES = ("standard", "memory", "chebyshev")
@@ -142,7 +142,7 @@ class Design:
 
         `links` is how many to test, the most dangerous first. By default, as many as suit the size.
         """
-        from largecons.schemes.failures import link_failures
+        from largecons.schemes.failures.links import link_failures
 
         with use_threads(checked_value("threads", threads)):
             return link_failures(

@@ -7,7 +7,7 @@ import click
 from largecons.cli.output import json_option, print_json, say
 from largecons.storage.design_file import load
 from largecons.storage.export import FORMATS, check_export_path, export
-from largecons.storage.export_objects import mixing_scale
+from largecons.storage.export.objects import mixing_scale
 
 
 @click.command("export")

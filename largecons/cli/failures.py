@@ -7,7 +7,7 @@ import click
 
 from largecons.cli.output import json_option, print_json, print_table, progress_bar, say
 from largecons.graphs.assemble import counted
-from largecons.schemes.failures import UNSTABLE_ABOVE, Failures, LinkFailure, Verdict
+from largecons.schemes.failures.links import UNSTABLE_ABOVE, Failures, LinkFailure, Verdict
 from largecons.storage.design_file import load
 
 _TOO_BOLD = {"permanent": "the filter exceeds 1 between eigenvalues", "resonant": "a step is unstable alone"}

@@ -15,7 +15,7 @@ from largecons.graphs.values import read_values
 from largecons.result import Design
 from largecons.schemes.simulate import Faults, Run
 from largecons.storage.design_file import load
-from largecons.storage.export_values import check_values_path, write_values
+from largecons.storage.export.values import check_values_path, write_values
 
 _PROBABILITY = click.FloatRange(0, 1)
 

@@ -15,8 +15,8 @@ from largecons.linalg.laplacian import Laplacian
 from largecons.linalg.low_cluster import LowCluster
 from largecons.linalg.pattern import edge_pattern
 from largecons.memory import fits_in_memory
-from largecons.weights.certificate import certify
-from largecons.weights.exact import exact_cost, solve_exact
+from largecons.weights.certificate.search import certify
+from largecons.weights.exact.solve import exact_cost, solve_exact
 
 # About half a second.
 DEFAULT_FLOPS = 2e10

@@ -15,10 +15,10 @@ from largecons.schemes.polynomial import DEFAULT_DEGREE
 from largecons.schemes.table import choose
 from largecons.spectrum.measure import measure
 from largecons.spectrum.record import Spectrum
-from largecons.weights.certificate import certify
+from largecons.weights.certificate.search import certify
 from largecons.weights.clustering.search import cluster
 from largecons.weights.descent.search import descend
-from largecons.weights.exact import exact_cost, solve_exact
+from largecons.weights.exact.solve import exact_cost, solve_exact
 from largecons.weights.heuristics import HEURISTICS
 from largecons.weights.power_bound import power_bound
 from largecons.weights.result import Weighting
@@ -91,7 +91,7 @@ def _fmmc(task: Task) -> Found:
     if _takes_exact_path(task):
         weighting = solve_exact(task.graph, "fmmc", task.budget.share(0.8))
     else:
-        from largecons.weights.fmmc import descend_fmmc
+        from largecons.weights.fmmc.search import descend_fmmc
 
         weighting = descend_fmmc(task.graph, task.budget.share(0.8), task.options.seed)
     return _with_power_bounds(task, weighting, task.measure(weighting.values))

@@ -9,10 +9,10 @@ import pytest
 import largecons as lc
 from largecons.errors import InputError
 from largecons.options import Options
-from largecons.schemes.cycle import Cycle
-from largecons.schemes.failures import link_failures
-from largecons.schemes.failures_dense import DenseFailures
-from largecons.schemes.failures_sparse import SparseFailures
+from largecons.schemes.failures.cycle import Cycle
+from largecons.schemes.failures.dense import DenseFailures
+from largecons.schemes.failures.links import link_failures
+from largecons.schemes.failures.sparse import SparseFailures
 from largecons.schemes.table import applicable, choose
 from largecons.spectrum.measure import measure
 

@@ -14,10 +14,10 @@ from largecons.budget import Budget
 from largecons.graphs.structure import largest_component
 from largecons.linalg.laplacian import Laplacian
 from largecons.threads import use_threads
-from largecons.weights.certificate import certify
-from largecons.weights.certificate_bound import certificate_bound
-from largecons.weights.certificate_springs import CompiledSprings, Springs
-from largecons.weights.exact import solve_exact
+from largecons.weights.certificate.bound import certificate_bound
+from largecons.weights.certificate.search import certify
+from largecons.weights.certificate.springs import CompiledSprings, Springs
+from largecons.weights.exact.solve import solve_exact
 from largecons.weights.heuristics import metropolis
 from largecons.weights.power_bound import power_bound
 

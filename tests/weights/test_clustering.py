@@ -19,7 +19,7 @@ from largecons.weights.clustering.effort import DenseEffort, SparseEffort, plan
 from largecons.weights.clustering.goal import Goal
 from largecons.weights.clustering.search import cluster
 from largecons.weights.clustering.sparse import sparse_candidates
-from largecons.weights.exact import solve_exact
+from largecons.weights.exact.solve import solve_exact
 from largecons.weights.power_bound import power_bound
 from largecons.weights.result import Weighting
 

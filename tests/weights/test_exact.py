@@ -12,8 +12,8 @@ from largecons.budget import Budget
 from largecons.graphs.structure import largest_component
 from largecons.linalg.laplacian import Laplacian
 from largecons.memory import available_bytes
-from largecons.weights.exact import exact_cost, solve_exact
-from largecons.weights.exact_program import Program
+from largecons.weights.exact.program import Program
+from largecons.weights.exact.solve import exact_cost, solve_exact
 from largecons.weights.heuristics import metropolis
 
 PROBLEMS = ("fssc", "nonnegative", "fmmc")

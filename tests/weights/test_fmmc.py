@@ -10,9 +10,9 @@ from largecons import as_graph, read_graph
 from largecons.budget import Budget
 from largecons.linalg.laplacian import Laplacian
 from largecons.spectrum.measure import measure
-from largecons.weights.exact import solve_exact
-from largecons.weights.fmmc import descend_fmmc
-from largecons.weights.fmmc_slopes import slopes_for, soft_minimum_slopes
+from largecons.weights.exact.solve import solve_exact
+from largecons.weights.fmmc.search import descend_fmmc
+from largecons.weights.fmmc.slopes import slopes_for, soft_minimum_slopes
 from largecons.weights.heuristics import metropolis, metropolis_hastings
 
 

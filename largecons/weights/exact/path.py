@@ -17,7 +17,7 @@ from scipy.linalg.lapack import dpotrf, dpotrs, dtrtri
 
 from largecons.arrays import EPS, Floats
 from largecons.budget import Budget
-from largecons.weights.exact_program import Program
+from largecons.weights.exact.program import Program
 
 _MAX_ITERATIONS = 80
 # Below this relative gap rounding starts to matter, and this many iterations without progress end the path.

@@ -16,9 +16,9 @@ from largecons.errors import LargeconsError
 from largecons.linalg.laplacian import Laplacian
 from largecons.linalg.low_cluster import LowCluster
 from largecons.linalg.renumber import renumber
-from largecons.schemes.cycle import Cycle
+from largecons.schemes.failures.cycle import Cycle
+from largecons.schemes.failures.rank_one import Resonance, permanent_radii
 from largecons.schemes.quadrature import Quadrature
-from largecons.schemes.rank_one import Resonance, permanent_radii
 from largecons.spectrum.measure import measure
 from largecons.spectrum.record import Spectrum
 

@@ -10,7 +10,7 @@ import numpy as np
 from largecons.linalg.compile import kernel
 from largecons.linalg.kernels import LOOK_AHEAD, Array, Kernel
 from largecons.linalg.lanes import load, prefetch, store, total, zeros
-from largecons.weights.certificate_springs import TINY
+from largecons.weights.certificate.springs import TINY
 
 
 @cache

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from largecons.arrays import Floats, Ints
 from largecons.linalg.laplacian import Laplacian
-from largecons.schemes.cycle import Cycle
-from largecons.schemes.rank_one import Resonance, permanent_radii
+from largecons.schemes.failures.cycle import Cycle
+from largecons.schemes.failures.rank_one import Resonance, permanent_radii
 from largecons.threads import threaded_blas
 
 _CHUNK_ENTRIES = 500_000

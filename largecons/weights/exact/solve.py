@@ -12,12 +12,12 @@ from largecons.graphs.graph import Graph
 from largecons.linalg.blocks import over_slices
 from largecons.memory import available_bytes, fits_in_memory, in_gigabytes
 from largecons.threads import threaded_blas
-from largecons.weights.certificate_bound import as_certificate, trivial_certificate
-from largecons.weights.exact_path import Bracket, follow_path
-from largecons.weights.exact_program import Problem, Program
-from largecons.weights.fmmc_stochastic import leave_self_weights
+from largecons.weights.certificate.bound import as_certificate, trivial_certificate
+from largecons.weights.exact.path import Bracket, follow_path
+from largecons.weights.exact.program import Problem, Program
 from largecons.weights.heuristics import max_degree, metropolis, metropolis_hastings
 from largecons.weights.result import Certificate, Weighting
+from largecons.weights.stochastic import leave_self_weights
 
 _PROMISED_GAP = 1e-6
 _TOLERANCE = 1e-8

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TextIO
 import numpy as np
 
 from largecons.schemes.simulate import schedule
-from largecons.storage.export_objects import mixing_scale, to_scipy
+from largecons.storage.export.objects import mixing_scale, to_scipy
 
 if TYPE_CHECKING:
     from largecons.planner import Design

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from largecons.storage.export_objects import to_scipy
+from largecons.storage.export.objects import to_scipy
 
 if TYPE_CHECKING:
     from largecons.planner import Design

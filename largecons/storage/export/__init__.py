@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from largecons.atomic import PathLike, atomic_output, check_writable
 from largecons.errors import InputError
-from largecons.storage.export_edges import write_csv, write_graphml
-from largecons.storage.export_json import write_json
-from largecons.storage.export_matrix import write_matlab, write_matrix_market, write_npz
-from largecons.storage.export_objects import to_igraph, to_networkx, to_operator, to_scipy
+from largecons.storage.export.edges import write_csv, write_graphml
+from largecons.storage.export.matrix import write_matlab, write_matrix_market, write_npz
+from largecons.storage.export.objects import to_igraph, to_networkx, to_operator, to_scipy
+from largecons.storage.export.schedule import write_json
 
 if TYPE_CHECKING:
     from largecons.planner import Design

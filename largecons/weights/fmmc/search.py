@@ -16,12 +16,12 @@ from largecons.budget import Budget
 from largecons.graphs.graph import Graph
 from largecons.linalg.laplacian import Laplacian
 from largecons.spectrum.measure import measure
-from largecons.weights.certificate import certify
-from largecons.weights.exact import solve_exact
-from largecons.weights.fmmc_slopes import Slopes, slopes_for
-from largecons.weights.fmmc_stochastic import leave_self_weights, node_sums
+from largecons.weights.certificate.search import certify
+from largecons.weights.exact.solve import solve_exact
+from largecons.weights.fmmc.slopes import Slopes, slopes_for
 from largecons.weights.heuristics import metropolis, metropolis_hastings
 from largecons.weights.result import Weighting
+from largecons.weights.stochastic import leave_self_weights, node_sums
 
 # Updates times (n + m).
 _WORK = 2e8

@@ -25,9 +25,9 @@ from largecons.budget import Budget
 from largecons.graphs.graph import Graph
 from largecons.linalg.blocks import aligned, centre, gram, over_slices
 from largecons.linalg.laplacian import Laplacian
-from largecons.weights.certificate_bound import as_certificate, trivial_certificate
-from largecons.weights.certificate_springs import springs_for
-from largecons.weights.certificate_start import Start, starting_point
+from largecons.weights.certificate.bound import as_certificate, trivial_certificate
+from largecons.weights.certificate.springs import springs_for
+from largecons.weights.certificate.start import Start, starting_point
 from largecons.weights.result import Certificate
 
 _MOMENTUM = 0.85

@@ -19,9 +19,9 @@ from largecons.graphs.graph import Graph
 from largecons.graphs.structure import bridges
 from largecons.linalg.laplacian import Laplacian
 from largecons.schemes.base import Scheme
-from largecons.schemes.cycle import Cycle
-from largecons.schemes.failures_dense import DenseFailures
-from largecons.schemes.failures_sparse import SparseFailures
+from largecons.schemes.failures.cycle import Cycle
+from largecons.schemes.failures.dense import DenseFailures
+from largecons.schemes.failures.sparse import SparseFailures
 from largecons.spectrum.measure import measure
 from largecons.spectrum.record import Spectrum
 

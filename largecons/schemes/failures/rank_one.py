@@ -19,7 +19,7 @@ import scipy.linalg
 from numpy.typing import NDArray
 
 from largecons.arrays import EPS, Floats
-from largecons.schemes.cycle import Cycle
+from largecons.schemes.failures.cycle import Cycle
 from largecons.threads import over_ranges
 
 _EXACT_POLES = 8

@@ -1,0 +1,1 @@
+"""The stability of a design when one link fails."""

@@ -1,0 +1,1 @@
+"""The optimum as a semidefinite programme, for graphs small enough for dense matrices."""

@@ -1,0 +1,1 @@
+"""The fastest mixing Markov chain on graphs too large for the exact solver."""
