@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from largecons.schemes.simulate import Run
     from largecons.spectrum.record import Spectrum
     from largecons.storage.design_file import load, save
-    from largecons.storage.export import export, to_igraph, to_networkx, to_operator, to_scipy
+    from largecons.storage.export import export
+    from largecons.storage.export.objects import to_igraph, to_networkx, to_operator, to_scipy
 
 __all__ = [
     "Design", "EnsembleRun", "Faults", "Graph", "InputError", "LargeconsError", "NotConverged", "Progress",
@@ -44,7 +45,8 @@ _MODULES = {
     "schemes.simulate": ("Run",),
     "spectrum.record": ("Spectrum",),
     "storage.design_file": ("load", "save"),
-    "storage.export": ("export", "to_igraph", "to_networkx", "to_operator", "to_scipy"),
+    "storage.export": ("export",),
+    "storage.export.objects": ("to_igraph", "to_networkx", "to_operator", "to_scipy"),
 }
 
 

@@ -1,7 +1,7 @@
 """A finished design: what it promises, the evidence, and running it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,8 @@ from largecons.linalg.laplacian import Laplacian
 from largecons.linalg.renumber import Renumbering, renumber
 from largecons.options import Options
 from largecons.schemes.base import Scheme
-from largecons.schemes.simulate import Faults, Run, checked_start, simulate
+from largecons.schemes.faults import Faults
+from largecons.schemes.simulate import Run, checked_start, simulate
 from largecons.schemes.stability import step_stability
 from largecons.schemes.table import SCHEMES
 from largecons.spectrum.record import Bounds, Spectrum
@@ -68,7 +69,7 @@ class Design:
     uncapped_rounds: int | None = None
     timed_out: bool = False
     interrupted: bool = False
-    notes: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self.weights.setflags(write=False)

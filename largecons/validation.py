@@ -9,8 +9,8 @@ import numpy as np
 
 from largecons.errors import InputError, unknown_name
 from largecons.options import Options
+from largecons.schemes.caps import ROBUST
 from largecons.schemes.polynomial import MAX_DEGREE
-from largecons.schemes.stability import ROBUST
 from largecons.schemes.table import SCHEMES
 from largecons.spectrum.measure import METHODS
 from largecons.weights.rules import RULES, SOLVERS

@@ -11,7 +11,7 @@ PACKAGE = Path(__file__).parents[1] / "largecons"
 
 # A module imports only from its own layer and those before it.
 LAYERS = [
-    "arrays atomic budget errors limits memory options threads version",
+    "arrays atomic budget errors limits memory options threads version wording",
     "graphs",
     "linalg",
     "spectrum",

@@ -10,12 +10,12 @@ from largecons.cli.design_options import design_options
 from largecons.cli.graph_input import graph_options
 from largecons.cli.output import json_option, print_json, print_notes, print_table, progress_bar
 from largecons.errors import NotConverged
-from largecons.graphs.assemble import counted
 from largecons.graphs.graph import Graph
 from largecons.planner import prepared, spectrum_of
 from largecons.result import spectrum_summary
 from largecons.spectrum.record import Spectrum
 from largecons.validation import checked_options
+from largecons.wording import counted
 
 _FIGURES = {
     "λ₂": "lambda2",

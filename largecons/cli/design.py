@@ -13,13 +13,13 @@ from largecons.cli.design_options import design_options
 from largecons.cli.graph_input import graph_options
 from largecons.cli.output import json_option, print_json, print_notes, print_table, progress_bar, say
 from largecons.errors import NotConverged
-from largecons.graphs.assemble import counted
 from largecons.graphs.graph import Graph
 from largecons.planner import plan, prepared
 from largecons.result import Design
 from largecons.schemes.stability import step_stability
 from largecons.schemes.table import SCHEMES
 from largecons.validation import checked_options
+from largecons.wording import counted
 
 
 @click.command("design")

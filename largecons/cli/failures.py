@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from largecons.cli.output import json_option, print_json, print_table, progress_bar, say
-from largecons.graphs.assemble import counted
 from largecons.schemes.failures.links import UNSTABLE_ABOVE, Failures, LinkFailure, Verdict
 from largecons.storage.design_file import load
+from largecons.wording import counted
 
 _TOO_BOLD = {"permanent": "the filter exceeds 1 between eigenvalues", "resonant": "a step is unstable alone"}
 _NOT_COMPUTED = {"worst_radius": None, "unstable_links": None, "guaranteed": False, "unconverged": None}

@@ -9,13 +9,14 @@ import numpy as np
 from largecons.atomic import check_distinct
 from largecons.cli.output import json_option, print_json, print_notes, progress_bar, say
 from largecons.errors import InputError, NotConverged
-from largecons.graphs.assemble import counted
 from largecons.graphs.graph import Graph
 from largecons.graphs.values import read_values
 from largecons.result import Design
-from largecons.schemes.simulate import Faults, Run
+from largecons.schemes.faults import Faults
+from largecons.schemes.simulate import Run
 from largecons.storage.design_file import load
 from largecons.storage.export.values import check_values_path, write_values
+from largecons.wording import counted
 
 _PROBABILITY = click.FloatRange(0, 1)
 

@@ -16,7 +16,7 @@ from largecons.ensemble.stop import Stop, catching_signals, dying_with_launcher
 from largecons.errors import InputError, LargeconsError
 
 if TYPE_CHECKING:
-    from largecons.planner import Design
+    from largecons.result import Design
 
 
 def run_ensemble(

@@ -14,6 +14,7 @@ from largecons.graphs.generators import family_parameters, generate
 from largecons.graphs.graph import Graph
 from largecons.graphs.read import read_graph
 from largecons.graphs.structure import component_sizes, diameter, largest_component
+from largecons.result import Design
 from largecons.schemes.stability import step_stability
 from largecons.threads import use_threads
 
@@ -101,7 +102,7 @@ class TaskRunner:
         return graph
 
 
-def _figures(design: planner.Design) -> dict[str, Any]:
+def _figures(design: Design) -> dict[str, Any]:
     names = ("lambda2", "lambda_max", "kappa", "slem", "mu", "sigma", "sigma_lower", "mu2")
     steps = step_stability(design.schedule)
     return {name: getattr(design.spectrum, name) for name in names} | {
@@ -110,7 +111,7 @@ def _figures(design: planner.Design) -> dict[str, Any]:
         "kappa_lower": design.kappa_lower,
         "mu2_lower": design.mu2_lower,
         "rate": design.rate,
-        "rounds": design.rounds(design.options.tol),
+        "rounds": design.rounds(),
         "check_error": design.check.error,
         "negative_weights": int((design.weights < -_ZERO_WEIGHT * design.weights.max(initial=0)).sum()),
         "step_norm": None if steps is None else max(steps.minus_norm, steps.plus_norm),
@@ -118,7 +119,7 @@ def _figures(design: planner.Design) -> dict[str, Any]:
     }
 
 
-def _stored(design: planner.Design, groups: tuple[str, ...]) -> Columns:
+def _stored(design: Design, groups: tuple[str, ...]) -> Columns:
     arrays: Columns = {}
     if "weights" in groups:
         arrays |= {"weights/values": design.weights, "weights/edges": design.graph.edges}

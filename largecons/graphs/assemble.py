@@ -4,10 +4,7 @@ Self-loops are dropped. A link listed more than once, in either direction, count
 of its listed weights.
 """
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import replace
-from itertools import count
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,6 +14,7 @@ from largecons.arrays import Floats, Ints
 from largecons.errors import InputError
 from largecons.graphs.graph import Graph
 from largecons.limits import check_claim, check_size
+from largecons.wording import counted
 
 
 def assemble(
@@ -55,33 +53,6 @@ def assemble(
     return Graph(n, edges, names, weights, tuple(notes))
 
 
-def index_numbers(ids: Ints) -> tuple[Ints, Ints]:
-    """Indices in place of the integer `ids`, and the distinct ids in ascending order."""
-    if ids.size == 0 or ids.min() < 0 or ids.max() > 4 * ids.size:
-        names, indices = np.unique(ids, return_inverse=True)
-        return indices.reshape(ids.shape), names
-    used = np.zeros(int(ids.max()) + 1, bool)
-    used[ids] = True
-    names = np.flatnonzero(used)
-    if names[-1] - names[0] + 1 == len(names):
-        return (ids - int(names[0]) if names[0] else ids), names
-    return (np.cumsum(used, dtype=np.int32) - 1)[ids], names
-
-
-def index_names(ends: Sequence[Hashable], declared: Iterable[Hashable] = ()) -> tuple[Ints, NDArray[Any]]:
-    """(k, 2) indices for the 2k `ends`, and the names: those `declared`, then in order of appearance."""
-    index: dict[Hashable, int] = {name: place for place, name in enumerate(dict.fromkeys(declared))}
-    index = defaultdict(count(len(index)).__next__, index)  # a new name takes the next number
-    pairs = np.fromiter(map(index.__getitem__, ends), np.int32, len(ends))
-    return pairs.reshape(-1, 2), text_array(index)
-
-
-def numbered_from_one(n: int, entries: int) -> Ints:
-    """The names 1 … n, for a header that claims `n` nodes over so many `entries`."""
-    check_claim(n, entries)
-    return np.arange(1, n + 1, dtype=np.int32)
-
-
 def is_symmetric(pairs: Ints) -> bool:
     """Whether every link is listed as often in one direction as in the other."""
     forward, backward = pairs[:, 0] < pairs[:, 1], pairs[:, 0] > pairs[:, 1]
@@ -91,34 +62,8 @@ def is_symmetric(pairs: Ints) -> bool:
     return np.array_equal(_sort(keys[forward]), _sort(keys[backward]))
 
 
-def text_array(names: Iterable[object]) -> NDArray[Any]:
-    try:
-        return np.array([str(name) for name in names], np.dtypes.StringDType())
-    except UnicodeError as error:
-        raise InputError("A node's name is not valid Unicode. Rename it.") from error
-
-
-def choose_names(ids: Sequence[object], labels: Sequence[object]) -> tuple[NDArray[Any], list[str]]:
-    """The nodes' labels if they tell all nodes apart, or else their ids; and a note on a fallback."""
-    given = [str(label) for label in labels if label is not None and label != ""]
-    if len(set(given)) == len(ids):
-        return text_array(given), []
-    notes = ["Node labels are repeated or missing, so nodes are named by their ids."] if given else []
-    return text_array(ids), notes
-
-
-def with_labels(graph: Graph, labels: Sequence[object]) -> Graph:
-    """`graph` under the `labels` stored beside its matrix, if there is a different one for each node."""
-    names = text_array(labels)
-    return replace(graph, names=names) if len(set(names.tolist())) == len(names) == graph.n else graph
-
-
 def direction_notes(directed: bool) -> list[str]:
     return ["Ignored the directions of the links."] if directed else []
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _link_keys(pairs: Ints) -> Ints:

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from largecons.arrays import Floats
 from largecons.errors import InputError
-from largecons.graphs.assemble import assemble, choose_names, direction_notes, index_names
+from largecons.graphs.assemble import assemble, direction_notes
 from largecons.graphs.graph import Graph
 from largecons.graphs.matrix import from_dense, from_sparse
+from largecons.graphs.names import choose_names, index_names
 from largecons.limits import check_claim
 
 _ACCEPTED = "a SciPy sparse or NumPy matrix, an igraph or NetworkX graph, or an (m, 2) array of edges"

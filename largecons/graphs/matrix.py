@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from largecons.arrays import Floats, Ints
 from largecons.errors import InputError
-from largecons.graphs.assemble import assemble, counted
+from largecons.graphs.assemble import assemble
 from largecons.graphs.graph import Graph
 from largecons.limits import check_claim
+from largecons.wording import counted
 
 # Row sums are judged loosely enough for a matrix printed with three digits.
 _ROW_SUM_TOLERANCE = 2e-3

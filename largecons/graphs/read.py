@@ -7,10 +7,11 @@ from dataclasses import replace
 from largecons.atomic import PathLike
 from largecons.errors import InputError, unknown_name
 from largecons.graphs import generators
+from largecons.graphs.files import load
 from largecons.graphs.formats import FORMATS, detect_binary, detect_text
 from largecons.graphs.formats.source import Source
 from largecons.graphs.graph import Graph
-from largecons.graphs.text import check_line_lengths, load, naming, to_utf8
+from largecons.graphs.text import check_line_lengths, naming, to_utf8
 
 
 def read_graph(

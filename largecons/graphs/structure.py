@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from largecons.arrays import Ints
 from largecons.errors import InputError
-from largecons.graphs.assemble import counted
 from largecons.graphs.graph import Graph
+from largecons.wording import counted
 
 _SIZES_SHOWN = 8
 _SEARCH_ALL_UP_TO = 500

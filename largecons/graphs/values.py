@@ -9,8 +9,8 @@ import numpy as np
 from largecons.arrays import Floats
 from largecons.atomic import PathLike
 from largecons.errors import InputError
-from largecons.graphs.assemble import counted
 from largecons.graphs.cells import unguard
+from largecons.graphs.files import load
 from largecons.graphs.formats.node_ids import whole_number
 from largecons.graphs.formats.numpy_files import load_array
 from largecons.graphs.graph import Graph
@@ -22,7 +22,8 @@ from largecons.graphs.tables.table import (
     detect_delimiter,
     usual_width,
 )
-from largecons.graphs.text import LineError, check_line_lengths, excerpt, load, naming, to_utf8
+from largecons.graphs.text import LineError, check_line_lengths, excerpt, naming, to_utf8
+from largecons.wording import counted
 
 _LABEL_HEADINGS = {"", "label", "node", "id", "name", "vertex", "index", "node id", "node_id"}
 _DECIMAL_COMMA = re.compile(r"[+\-−]?\d+(,\d+([eE][+\-]?\d+)?)?")

@@ -16,7 +16,7 @@ from largecons.arrays import Floats, Ints
 from largecons.options import Options
 from largecons.schemes.band import Band, log_share
 from largecons.schemes.base import Scheme
-from largecons.schemes.stability import z_cap
+from largecons.schemes.caps import z_cap
 from largecons.spectrum.record import Spectrum
 
 

@@ -19,8 +19,6 @@ from largecons.linalg.laplacian import Laplacian
 from largecons.schemes.base import Scheme
 from largecons.schemes.faults import Faults, FaultyNetwork
 
-__all__ = ["Faults", "Run", "checked_start", "schedule", "simulate"]
-
 _COEFFICIENT_CHUNK = 4096
 
 # No step multiplies by more than 1/ε, so values this small cannot overflow before the next look.

@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from largecons.errors import InputError
-from largecons.graphs.assemble import assemble, numbered_from_one
+from largecons.graphs.assemble import assemble
 from largecons.graphs.formats.source import Source, require_count
 from largecons.graphs.graph import Graph
+from largecons.graphs.names import numbered_from_one
 from largecons.graphs.tables.scan import scan
 from largecons.limits import check_size
 

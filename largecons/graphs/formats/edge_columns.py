@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from largecons.arrays import Floats, Ints
 from largecons.errors import InputError
-from largecons.graphs.assemble import index_numbers
 from largecons.graphs.formats import headers
 from largecons.graphs.formats.layout import Layout
 from largecons.graphs.formats.node_ids import index_ids, whole_number
 from largecons.graphs.formats.source import Source
 from largecons.graphs.formats.text_matrix import WIDEST_EDGE_LIST, looks_cut_short
+from largecons.graphs.names import index_numbers
 from largecons.graphs.tables.decimals import is_missing, is_number, is_number_or_missing, parse_numbers
 from largecons.graphs.tables.scan import SPREADSHEET_ERROR
 from largecons.graphs.tables.table import Row, Table, usual_width

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from largecons.arrays import Ints
-from largecons.graphs.assemble import assemble, index_numbers, is_symmetric, text_array
+from largecons.graphs.assemble import assemble, is_symmetric
 from largecons.graphs.formats import headers, sizes
 from largecons.graphs.formats.edge_columns import Columns, Links, choose_columns, read_links
 from largecons.graphs.formats.hashtags import with_hashtags
@@ -16,6 +16,7 @@ from largecons.graphs.formats.source import Source
 from largecons.graphs.formats.text_matrix import read_if_matrix
 from largecons.graphs.graph import Graph
 from largecons.graphs.matrix import from_entries
+from largecons.graphs.names import index_numbers, text_array
 from largecons.graphs.tables.table import Row, Table, detect_delimiter
 from largecons.limits import check_claim
 

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from largecons.errors import InputError
-from largecons.graphs.assemble import assemble, choose_names, direction_notes
+from largecons.graphs.assemble import assemble, direction_notes
 from largecons.graphs.formats.nesting import check_nesting
 from largecons.graphs.formats.source import Source, attribute_weights
 from largecons.graphs.graph import Graph
+from largecons.graphs.names import choose_names
 
 GRAPH = re.compile(rb'(?:^|["\d][ \t])[ \t]*graph\s*\[', re.MULTILINE)
 _STRING_OR_COMMENT = re.compile(rb'"[^"]*"|^[ \t]*#.*', re.MULTILINE)

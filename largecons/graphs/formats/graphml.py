@@ -3,10 +3,11 @@
 from xml.parsers import expat
 
 from largecons.errors import InputError
-from largecons.graphs.assemble import assemble, choose_names, direction_notes, index_names
+from largecons.graphs.assemble import assemble, direction_notes
 from largecons.graphs.formats.nesting import TOO_DEEP
 from largecons.graphs.formats.source import Source, attribute_weights
 from largecons.graphs.graph import Graph
+from largecons.graphs.names import choose_names, index_names
 from largecons.graphs.text import LineError, excerpt
 from largecons.limits import MAX_NESTING
 

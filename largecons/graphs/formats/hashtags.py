@@ -2,9 +2,9 @@
 
 import re
 
-from largecons.graphs.assemble import counted
 from largecons.graphs.formats import headers
 from largecons.graphs.tables.table import Table, mostly_numbered, usual_width
+from largecons.wording import counted
 
 _TAG = re.compile(r"[#%][^\W\d]")
 

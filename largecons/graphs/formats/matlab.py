@@ -11,11 +11,11 @@ import scipy.sparse as sp
 
 from largecons import limits
 from largecons.errors import InputError
-from largecons.graphs.assemble import numbered_from_one, with_labels
 from largecons.graphs.convert import as_graph
 from largecons.graphs.formats.matlab_structure import check_structure
 from largecons.graphs.formats.source import Source
 from largecons.graphs.graph import Graph
+from largecons.graphs.names import numbered_from_one, with_labels
 
 _USUAL_NAMES = ("Problem", "A", "W", "L", "adjacency", "network")
 

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from largecons.arrays import Floats, Ints
 from largecons.errors import InputError
-from largecons.graphs.assemble import is_symmetric, numbered_from_one, with_labels
+from largecons.graphs.assemble import is_symmetric
 from largecons.graphs.formats.source import Source, require_count
 from largecons.graphs.graph import Graph
 from largecons.graphs.matrix import from_dense, from_entries, require_square
+from largecons.graphs.names import numbered_from_one, with_labels
 from largecons.graphs.tables.scan import Numbers, scan
 from largecons.graphs.text import LineError, excerpt, line_at
 from largecons.limits import check_size

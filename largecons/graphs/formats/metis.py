@@ -6,9 +6,10 @@ import numpy as np
 
 from largecons.arrays import Ints
 from largecons.errors import InputError
-from largecons.graphs.assemble import assemble, is_symmetric, numbered_from_one
+from largecons.graphs.assemble import assemble, is_symmetric
 from largecons.graphs.formats.source import Source, require_count
 from largecons.graphs.graph import Graph
+from largecons.graphs.names import numbered_from_one
 from largecons.graphs.tables.scan import Numbers, first_outside, not_a_node, scan
 from largecons.graphs.text import LineError
 from largecons.limits import check_claim

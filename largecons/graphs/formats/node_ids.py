@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from largecons.arrays import Ints
-from largecons.graphs.assemble import index_names, text_array
 from largecons.graphs.cells import unguard
+from largecons.graphs.names import index_names, text_array
 
 # As a person, a column of floats or np.savetxt writes a whole number. 007 is a name, and 1.000 may be 1000.
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,99})(?:[.,](?!000\Z)0+)?")

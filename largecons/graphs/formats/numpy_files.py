@@ -13,12 +13,12 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from largecons.errors import InputError
-from largecons.graphs.assemble import with_labels
 from largecons.graphs.convert import as_graph
+from largecons.graphs.files import DAMAGED_ARCHIVE
 from largecons.graphs.formats.source import Source
 from largecons.graphs.graph import Graph
 from largecons.graphs.matrix import from_sparse
-from largecons.graphs.text import DAMAGED_ARCHIVE
+from largecons.graphs.names import with_labels
 from largecons.limits import check_expansion, check_size
 
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from largecons.errors import InputError
-from largecons.graphs.assemble import assemble, choose_names, direction_notes, numbered_from_one
+from largecons.graphs.assemble import assemble, direction_notes
 from largecons.graphs.formats.source import Source, require_count
 from largecons.graphs.graph import Graph
+from largecons.graphs.names import choose_names, numbered_from_one
 from largecons.graphs.tables.decimals import is_number, parse_numbers
 from largecons.graphs.tables.table import Row, Table, require_width
 from largecons.graphs.text import LineError, excerpt

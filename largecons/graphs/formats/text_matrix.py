@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from largecons.arrays import Floats
 from largecons.errors import InputError
-from largecons.graphs.assemble import text_array
 from largecons.graphs.cells import unguard
 from largecons.graphs.formats.node_ids import whole_number
 from largecons.graphs.formats.source import Source
 from largecons.graphs.graph import Graph
 from largecons.graphs.matrix import from_dense
+from largecons.graphs.names import text_array
 from largecons.graphs.tables.decimals import is_number, parse_numbers
 from largecons.graphs.tables.table import Row, Table, all_numbers, require_width, usual_width
 

@@ -15,8 +15,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from largecons.arrays import Floats, Ints
-from largecons.graphs.assemble import counted
 from largecons.graphs.text import LineError, excerpt, line_at
+from largecons.wording import counted
 
 _BLOCK = 2**17  # its temporaries stay in the cache
 _LONGEST_NUMBER = 64

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence, Set
 from itertools import islice, repeat
 from typing import NamedTuple
 
-from largecons.graphs.assemble import counted
 from largecons.graphs.tables.decimals import is_number
 from largecons.graphs.tables.scan import SPREADSHEET_ERROR, Numbers, scan
 from largecons.graphs.text import LineError
+from largecons.wording import counted
 
 HEAD_ROWS = 60
 _DELIMITERS = ("\t", ";", ",", "|")

@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING
 
 from largecons.atomic import PathLike
-from largecons.graphs.assemble import counted
 from largecons.plots.design.errors import draw_errors
 from largecons.plots.design.filter import draw_filter
 from largecons.plots.design.weights import draw_weights
 from largecons.plots.figure import check_figure_path, new_figure, save_figure
 from largecons.result import Design
 from largecons.threads import use_threads
+from largecons.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from largecons.arrays import Floats
-from largecons.graphs.assemble import counted
 from largecons.result import Design
 from largecons.schemes.base import Scheme
 from largecons.schemes.quadrature import Quadrature
+from largecons.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,4 +1,4 @@
-"""Hand a design to other tools: the table of file formats, and the conversions to objects."""
+"""Hand a design to other tools. This is the table of file formats."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,19 +6,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from largecons.atomic import PathLike, atomic_output, check_writable
 from largecons.errors import InputError
+from largecons.result import Design
 from largecons.storage.export.edges import write_csv, write_graphml
 from largecons.storage.export.matrix import write_matlab, write_matrix_market, write_npz
 from largecons.storage.export.objects import to_igraph, to_networkx, to_operator, to_scipy
 from largecons.storage.export.schedule import write_json
 
-if TYPE_CHECKING:
-    from largecons.planner import Design
-
-__all__ = ["FORMATS", "check_export_path", "export", "to_igraph", "to_networkx", "to_operator", "to_scipy"]
-
 
 class Format(NamedTuple):
-    write: Callable[["Design", Path], None]
+    write: Callable[[Design, Path], None]
     holds: str
 
 
@@ -39,7 +35,7 @@ def check_export_path(path: PathLike) -> None:
     check_writable(path)
 
 
-def export(design: "Design", path: PathLike) -> None:
+def export(design: Design, path: PathLike) -> None:
     """Write `design`, whole or not at all, in the format that the suffix names.
 
     .mtx, .npz and .mat hold the mixing matrix; .csv and .graphml the weighted edges; .json each node's

@@ -7,14 +7,11 @@ import csv
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 from xml.sax.saxutils import quoteattr
 
 from largecons.errors import InputError
 from largecons.graphs.cells import guard
-
-if TYPE_CHECKING:
-    from largecons.planner import Design
+from largecons.result import Design
 
 _CHUNK = 65536
 
@@ -27,7 +24,7 @@ _GRAPHML_OPENING = """<?xml version="1.0" encoding="UTF-8"?>
 """
 
 
-def write_csv(design: "Design", path: Path) -> None:
+def write_csv(design: Design, path: Path) -> None:
     cells = [guard(label) for label in design.graph.labels.tolist()]
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
@@ -35,7 +32,7 @@ def write_csv(design: "Design", path: Path) -> None:
         writer.writerows(_links(design, cells))
 
 
-def write_graphml(design: "Design", path: Path) -> None:
+def write_graphml(design: Design, path: Path) -> None:
     labels = design.graph.labels.tolist()
     if unfit := next(filter(_NOT_XML.search, labels), None):
         raise InputError(
@@ -52,7 +49,7 @@ def write_graphml(design: "Design", path: Path) -> None:
         file.write("  </graph>\n</graphml>\n")
 
 
-def _links(design: "Design", names: list[str]) -> Iterator[tuple[str, str, float]]:
+def _links(design: Design, names: list[str]) -> Iterator[tuple[str, str, float]]:
     for first in range(0, design.graph.m, _CHUNK):
         chunk = slice(first, first + _CHUNK)
         ends, weights = design.graph.edges[chunk].tolist(), design.weights[chunk].tolist()

@@ -4,17 +4,14 @@ import io
 import json
 import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from largecons.result import Design
 from largecons.storage.export.objects import to_scipy
 
-if TYPE_CHECKING:
-    from largecons.planner import Design
 
-
-def write_matrix_market(design: "Design", path: Path) -> None:
+def write_matrix_market(design: Design, path: Path) -> None:
     from scipy.io import mmwrite
 
     text = io.BytesIO()
@@ -28,7 +25,7 @@ def write_matrix_market(design: "Design", path: Path) -> None:
         shutil.copyfileobj(text, file)
 
 
-def write_npz(design: "Design", path: Path) -> None:
+def write_npz(design: Design, path: Path) -> None:
     """The arrays of `scipy.sparse.save_npz`, which has no room for labels, and `labels`."""
     matrix = to_scipy(design)
     with path.open("wb") as file:
@@ -44,7 +41,7 @@ def write_npz(design: "Design", path: Path) -> None:
         )
 
 
-def write_matlab(design: "Design", path: Path) -> None:
+def write_matlab(design: Design, path: Path) -> None:
     from scipy.io import savemat
 
     with path.open("wb") as file:

@@ -3,15 +3,13 @@
 import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
 import numpy as np
 
+from largecons.result import Design
 from largecons.schemes.simulate import schedule
 from largecons.storage.export.objects import mixing_scale, to_scipy
-
-if TYPE_CHECKING:
-    from largecons.planner import Design
 
 FORMAT_VERSION = 1
 
@@ -22,8 +20,8 @@ _UPDATE = (
 )
 
 
-def write_json(design: "Design", path: Path) -> None:
-    rounds = design.rounds(design.options.tol)
+def write_json(design: Design, path: Path) -> None:
+    rounds = design.rounds()
     header = {
         "kind": "largecons-schedule",
         "format_version": FORMAT_VERSION,
@@ -39,7 +37,7 @@ def write_json(design: "Design", path: Path) -> None:
         _write_items(file, '  "coefficients": [', _coefficients(design, rounds), "  ]\n}\n")
 
 
-def _nodes(design: "Design") -> Iterator[str]:
+def _nodes(design: Design) -> Iterator[str]:
     matrix, labels = to_scipy(design), design.graph.labels.tolist()
     for node, label in enumerate(labels):
         row = slice(matrix.indptr[node], matrix.indptr[node + 1])
@@ -49,7 +47,7 @@ def _nodes(design: "Design") -> Iterator[str]:
         yield f"{json.dumps(label)}: {json.dumps({'self_weight': weights.pop(label), 'neighbours': weights})}"
 
 
-def _coefficients(design: "Design", rounds: int) -> Iterator[str]:
+def _coefficients(design: Design, rounds: int) -> Iterator[str]:
     scheme, scale = design.schedule, mixing_scale(design)
     # One cycle is enough for a scheme that repeats, which may need more rounds than a file could list.
     repeats = np.array_equal(scheme.coefficients(scheme.period), scheme.settled_cycle())

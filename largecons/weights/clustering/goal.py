@@ -12,8 +12,8 @@ import numpy as np
 
 from largecons.arrays import Floats
 from largecons.options import Options
+from largecons.schemes.caps import z_cap
 from largecons.schemes.polynomial import DEFAULT_DEGREE, Polynomial
-from largecons.schemes.stability import z_cap
 from largecons.spectrum.record import Spectrum
 
 # A contraction this small is rounding error.
