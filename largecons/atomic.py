@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,6 +14,15 @@ PathLike = str | os.PathLike[str]
 def check_writable(path: PathLike) -> None:
     """Refuse now, before any long computation, an output that could not be written later."""
     _create_beside(_target(path)).unlink()
+
+
+def checked_suffix(path: PathLike, known: Collection[str]) -> str:
+    """The suffix, in lower case, of a writable output whose suffix names its format."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in known:
+        raise InputError(f"Cannot tell a format from {os.fspath(path)}. End its name in {', '.join(known)}.")
+    check_writable(path)
+    return suffix
 
 
 def check_distinct(output: PathLike, source: PathLike) -> None:
@@ -33,13 +42,18 @@ def atomic_output(path: PathLike) -> Iterator[Path]:
     try:
         yield temporary
         _sync(temporary)
-        temporary.replace(target)
-        with suppress(OSError):  # some file systems cannot sync a folder
-            _sync(target.parent)
+        rename_durably(temporary, target)
     except OSError as error:
         raise _unwritable(target, error) from error
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def rename_durably(source: Path, target: Path) -> None:
+    """Replace `target`, and return only once the new name is on the disk."""
+    source.replace(target)
+    with suppress(OSError):  # some file systems cannot sync a folder
+        _sync(target.parent)
 
 
 def _target(path: PathLike) -> Path:

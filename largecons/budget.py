@@ -22,6 +22,9 @@ class Progress:
     mu2: float | None = None
 
 
+Callback = Callable[[Progress], None]
+
+
 @dataclass
 class _Stops:
     timed_out: bool = False
@@ -33,11 +36,11 @@ class Budget:
     """A deadline and a progress callback. Shares of one budget record their stops together."""
 
     deadline: float | None = None
-    callback: Callable[[Progress], None] | None = None
+    callback: Callback | None = None
     stops: _Stops = field(default_factory=_Stops)
 
     @classmethod
-    def start(cls, seconds: float | None, callback: Callable[[Progress], None] | None = None) -> "Budget":
+    def start(cls, seconds: float | None, callback: Callback | None = None) -> "Budget":
         return cls(None if seconds is None else time.monotonic() + seconds, callback)
 
     def seconds_left(self) -> float | None:
@@ -90,6 +93,10 @@ class Budget:
         with self.interruptible():
             return work()
         return work()
+
+    def as_stage(self, stage: str) -> "Budget":
+        """This budget for a side problem, whose figures are not the design's and so are not reported."""
+        return replace(self, callback=lambda progress: self.report(stage, progress.fraction))
 
     def report(
         self, stage: str, fraction: float | None = None, kappa: float | None = None, mu2: float | None = None

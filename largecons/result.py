@@ -1,12 +1,12 @@
 """A finished design: what it promises, the evidence, and running it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from largecons.arrays import Floats
-from largecons.budget import Progress
+from largecons.budget import Callback
 from largecons.errors import InputError
 from largecons.graphs.graph import Graph
 from largecons.linalg.laplacian import Laplacian
@@ -118,7 +118,7 @@ class Design:
         *,
         faults: Faults | None = None,
         threads: int | None = None,
-        progress: Callable[[Progress], None] | None = None,
+        progress: Callback | None = None,
     ) -> Run:
         """Run from the (n,) or (n, d) start `x0`, for `rounds` or else for those that `tol` needs."""
         start = checked_start(x0, self.graph.n)
@@ -137,7 +137,7 @@ class Design:
         *,
         links: int | None = None,
         threads: int | None = None,
-        progress: Callable[[Progress], None] | None = None,
+        progress: Callback | None = None,
     ) -> "Failures":
         """The radius of one cycle when a link fails, permanently or one step in two.
 

@@ -2,15 +2,15 @@
 
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import timedelta
 
 import click
 
-from largecons.atomic import check_writable
-from largecons.budget import Progress
+from largecons.atomic import check_distinct, check_writable
+from largecons.budget import Callback, Progress
 from largecons.cli.output import json_option, print_json, print_notes, print_table, progress_bar, say
 from largecons.ensemble.outcome import EnsembleRun
 from largecons.ensemble.ranks import LauncherError, is_first_rank
@@ -21,7 +21,7 @@ from largecons.errors import InputError, LargeconsError
 _SOONEST_LINE_SECONDS, _LATEST_LINE_SECONDS = 5.0, 300.0
 
 
-@click.command()
+@click.command("ensemble")
 @click.argument("spec")
 @click.option("-o", "--output", metavar="FILE", help="The results file. With --task, the design file.")
 @click.option("--dry-run", is_flag=True, help="Check the spec and count its tasks.")
@@ -37,8 +37,12 @@ def command(
     if task is not None and (dry_run or part):
         raise click.UsageError("--task goes with neither --dry-run nor --slice.")
     if dry_run or task is not None:
-        if is_first_rank():
-            _count(spec, as_json) if task is None else _rerun(spec, task, output, as_json)
+        if not is_first_rank():
+            return 0
+        if task is None:
+            _count(spec, as_json)
+        else:
+            _rerun(spec, task, output, as_json)
         return 0
     if not output:
         raise click.UsageError("Name the results file with -o RESULTS.h5.")
@@ -56,7 +60,10 @@ def command(
         return 2 if isinstance(error, InputError | OSError) else 1  # the first rank prints the same error
     if is_first_rank():
         print_notes(run.notes)
-        print_json(asdict(run) | {"output": output}) if as_json else say(_outcome(run))
+        if as_json:
+            print_json(asdict(run) | {"output": output})
+        else:
+            say(_outcome(run))
     # Launchers take any other status for a crash, so an early stop and failed rows end with 0 too.
     return 0
 
@@ -87,6 +94,7 @@ def _rerun(spec: str, task: int, output: str | None, as_json: bool) -> None:
     from largecons.storage.design_file import save
 
     if output:
+        check_distinct(output, spec)
         check_writable(output)
         if holds_results(output):
             raise InputError(f"{output} is an ensemble's output. With --task, -o names a design file.")
@@ -117,7 +125,7 @@ def _outcome(run: EnsembleRun) -> str:
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[[Progress], None] | None]:
+def _progress() -> Iterator[Callback | None]:
     """A bar on a terminal, and ever rarer lines in a log."""
     if not is_first_rank():
         yield None

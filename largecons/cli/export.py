@@ -1,12 +1,11 @@
-"""largecons export"""
-
-from pathlib import Path
+"""`largecons export`."""
 
 import click
 
+from largecons.atomic import check_distinct, checked_suffix
 from largecons.cli.output import json_option, print_json, say
 from largecons.storage.design_file import load
-from largecons.storage.export import FORMATS, check_export_path, export
+from largecons.storage.export import FORMATS, export
 from largecons.storage.export.objects import mixing_scale
 
 
@@ -22,7 +21,8 @@ def command(design_file: str, output: str, as_json: bool) -> None:
     .csv .graphml    the edges and their weights
     .json            each node's weights and each round's coefficients
     """
-    check_export_path(output)
+    check_distinct(output, design_file)
+    suffix = checked_suffix(output, FORMATS)
     design = load(design_file)
     export(design, output)
     scale = mixing_scale(design)
@@ -30,4 +30,4 @@ def command(design_file: str, output: str, as_json: bool) -> None:
         print_json({"output": output, "mixing_scale": scale})
     else:
         matrix = "W = I − L" if scale == 1 else f"W = I − {scale:.9g}·L"
-        say(f"Wrote {output}: {FORMATS[Path(output).suffix.lower()].holds.format(W=matrix)}.")
+        say(f"Wrote {output}: {FORMATS[suffix].holds.format(W=matrix)}.")

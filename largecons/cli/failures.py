@@ -1,4 +1,4 @@
-"""largecons failures"""
+"""`largecons failures`."""
 
 from dataclasses import asdict
 from typing import Any

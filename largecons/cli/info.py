@@ -1,4 +1,4 @@
-"""largecons info"""
+"""`largecons info`."""
 
 from collections.abc import Callable
 from typing import Any

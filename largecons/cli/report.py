@@ -1,21 +1,19 @@
 """`largecons report`: medians and quartiles of an ensemble, finished or not."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import click
 
-from largecons.atomic import check_writable
+from largecons.atomic import check_distinct, checked_suffix
 from largecons.cli.output import json_option, print_json, print_notes, print_table
 from largecons.ensemble.summary import DEFAULT_FIGURES, Summary, summarise, write_csv
-from largecons.errors import InputError
+from largecons.plots.figure import FORMATS
 
-_OUTPUTS = (".csv", ".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _REASONS_SHOWN = 5
 
 
-@click.command()
+@click.command("report")
 @click.argument("results")
 @click.option("-o", "--output", metavar="FILE", help="Write a table (.csv) or a plot (.png, .pdf, .svg).")
 @click.option("--by", metavar="A,B", help="Group by these columns.  [default: the swept parameters]")
@@ -23,11 +21,10 @@ _REASONS_SHOWN = 5
 @json_option
 def command(results: str, output: str | None, by: str | None, figures: str, as_json: bool) -> None:
     """Summarise RESULTS, the output of `largecons ensemble`, also while it runs."""
-    suffix = Path(output or "").suffix.lower()
+    suffix = None
     if output is not None:
-        if suffix not in _OUTPUTS:
-            raise InputError(f"Cannot tell what to write to {output}. End its name in {', '.join(_OUTPUTS)}.")
-        check_writable(output)
+        check_distinct(output, results)
+        suffix = checked_suffix(output, (".csv", *FORMATS))
     summary = summarise(results, _names(by), _names(figures))
     if output and suffix == ".csv":
         write_csv(summary, output)

@@ -1,4 +1,4 @@
-"""largecons run"""
+"""`largecons run`."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from largecons.atomic import check_writable
-from largecons.budget import Progress
+from largecons.budget import Callback, Progress
 from largecons.ensemble.claim import Claim
 from largecons.ensemble.columns import OK, Row
 from largecons.ensemble.manifest import Manifest
 from largecons.ensemble.merge import merge
-from largecons.ensemble.outcome import Callback, EnsembleRun
+from largecons.ensemble.outcome import EnsembleRun
 from largecons.ensemble.results import open_results
 from largecons.ensemble.schedule import Coordinator
 from largecons.ensemble.shards import DamagedShard, ShardFolder, ShardWriter, read_shard, unseen
@@ -29,7 +29,7 @@ class Job:
     """One job's part in a run: claim the output, find what is done, do the rest, and merge."""
 
     def __init__(
-        self, spec: Spec, output: Path, part: tuple[int, int] | None, stop: Stop, progress: Callback
+        self, spec: Spec, output: Path, part: tuple[int, int] | None, stop: Stop, progress: Callback | None
     ) -> None:
         self._spec, self._stop, self._progress = spec, stop, progress
         self._share, self._merges = Share(*part or ()), part is None
@@ -102,7 +102,7 @@ class Job:
             if not self._share.overlaps(Share.in_name(path.name)):
                 continue
             try:
-                rows = read_shard(path)["rows"]
+                rows = read_shard(path)["rows"]  # all is read, so that every checksum is tested
             except DamagedShard:
                 path.unlink(missing_ok=True)
                 self._note(f"{path} was damaged, so its tasks are computed again.")

@@ -13,7 +13,7 @@ from largecons.arrays import Ints
 from largecons.ensemble.columns import STORED
 from largecons.ensemble.manifest import Manifest
 from largecons.ensemble.results import FORMAT_VERSION, KIND
-from largecons.ensemble.shards import read_shard
+from largecons.ensemble.shards import read_rows, read_shard
 from largecons.ensemble.stop import Stop
 from largecons.errors import InputError
 from largecons.storage.hdf5 import create
@@ -50,7 +50,7 @@ def _survey(shards: list[Path], stop: Stop) -> tuple[list[_Span], np.dtype[Any]]
     spans, record = [], None
     for path in shards:
         stop.check()
-        rows = read_shard(path, ["rows"])["rows"]
+        rows = read_rows(path)
         spans.append(_Span(path, int(rows["task"][0]), int(rows["task"][-1])))
         record = rows.dtype if record is None else np.promote_types(record, rows.dtype)
     if record is None:
@@ -79,7 +79,7 @@ def _gather(paths: list[Path], start: int, end: int, record: np.dtype[Any]) -> t
     """The rows of tasks start … end − 1, and for each the position in `paths` of the shard it came from."""
     window, owners = np.zeros(end - start, record), np.full(end - start, -1)
     for position, path in enumerate(paths):
-        rows = read_shard(path, ["rows"])["rows"]
+        rows = read_rows(path)
         rows = rows[(rows["task"] >= start) & (rows["task"] < end)]
         window[rows["task"] - start] = rows
         owners[rows["task"] - start] = position

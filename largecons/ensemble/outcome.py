@@ -1,12 +1,7 @@
 """What a run tells its caller."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-
-from largecons.budget import Progress
-
-Callback = Callable[[Progress], None] | None
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from largecons import limits
 from largecons.atomic import PathLike
 from largecons.ensemble.columns import Columns
 from largecons.ensemble.manifest import Manifest
-from largecons.ensemble.shards import ShardFolder, read_shard, unseen
+from largecons.ensemble.shards import ShardFolder, read_rows, unseen
 from largecons.errors import InputError
 from largecons.storage.hdf5 import open_checked
 
@@ -83,11 +83,11 @@ class _Shards:
         self.manifest, self._paths = manifest, folder.shards(manifest)
         if not self._paths:
             raise InputError(f"The run in {folder.path} has saved no task yet. Try again later.")
-        record = read_shard(self._paths[0], ["rows"])["rows"].dtype
+        record = read_rows(self._paths[0]).dtype
         self.types = {name: record[name] for name in record.names or ()}
 
     def blocks(self, names: Sequence[str]) -> Iterator[Columns]:
         seen = np.zeros(self.manifest.tasks, bool)
         for path in self._paths:
-            rows = unseen(read_shard(path, ["rows"])["rows"], seen)
+            rows = unseen(read_rows(path), seen)
             yield {name: rows[name].copy() for name in names}

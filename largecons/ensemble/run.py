@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from largecons.atomic import PathLike
-from largecons.ensemble.outcome import Callback, EnsembleRun
+from largecons.budget import Callback
+from largecons.ensemble.outcome import EnsembleRun
 from largecons.ensemble.ranks import Ranks, is_launched
 from largecons.ensemble.schedule import Coordinator, follow
 from largecons.ensemble.spec import SpecLike
@@ -20,7 +21,11 @@ if TYPE_CHECKING:
 
 
 def run_ensemble(
-    spec: SpecLike, output: PathLike, *, slice: tuple[int, int] | None = None, progress: Callback = None
+    spec: SpecLike,
+    output: PathLike,
+    *,
+    slice: tuple[int, int] | None = None,
+    progress: Callback | None = None,
 ) -> EnsembleRun:
     """Run every task of `spec`, a TOML file or a mapping, that `output` does not hold yet.
 
@@ -44,7 +49,7 @@ def run_ensemble(
     return outcome
 
 
-def design_task(spec: SpecLike, task: int, *, progress: Callback = None) -> "Design":
+def design_task(spec: SpecLike, task: int, *, progress: Callback | None = None) -> "Design":
     """The design behind one row of an ensemble: the same graph, options, seed and threads."""
     from largecons import planner
     from largecons.ensemble.spec_file import read_spec
@@ -63,7 +68,7 @@ def _lead(
     spec: SpecLike,
     output: PathLike,
     part: tuple[int, int] | None,
-    progress: Callback,
+    progress: Callback | None,
 ) -> EnsembleRun | BaseException:
     """Rank 0's work. Whatever comes of it, the other ranks are told."""
     # Imported here, so that the other ranks load neither SciPy nor HDF5.

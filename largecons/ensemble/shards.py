@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from largecons.atomic import PathLike, atomic_output
+from largecons.atomic import PathLike, atomic_output, rename_durably
 from largecons.ensemble.columns import STORED, Columns, Row, measured_columns
 from largecons.ensemble.manifest import Manifest
 from largecons.ensemble.share import Share
@@ -82,11 +82,7 @@ class ShardFolder:
 
     def publish(self) -> None:
         """Give the merged file the output's name, on the disk too, before any shard is deleted."""
-        self.merged.replace(self._output)
-        descriptor = os.open(self._output.parent, os.O_RDONLY)
-        with suppress(OSError):  # some file systems cannot sync a folder
-            os.fsync(descriptor)
-        os.close(descriptor)
+        rename_durably(self.merged, self._output)
 
     def remove_unfinished_files(self) -> None:
         """Free the space of what killed jobs were writing. Only a job with no live peers may call this."""
@@ -145,6 +141,10 @@ def read_shard(path: Path, names: Sequence[str] | None = None) -> Columns:
             return {name: archive[name] for name in names or archive.files}
     except (zipfile.BadZipFile, ValueError, KeyError, EOFError, NotImplementedError) as error:
         raise DamagedShard(f"{path} is damaged. Resume the run, which computes its tasks again.") from error
+
+
+def read_rows(path: Path) -> NDArray[Any]:
+    return read_shard(path, ["rows"])["rows"]
 
 
 def unseen(rows: NDArray[Any], seen: NDArray[np.bool_]) -> NDArray[Any]:

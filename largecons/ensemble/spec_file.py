@@ -6,7 +6,6 @@ import os
 import re
 import tomllib
 from collections.abc import Collection, Mapping
-from contextlib import nullcontext
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from largecons.ensemble.spec import Spec, SpecLike
 from largecons.ensemble.sweep import Sweep, canonical
 from largecons.errors import InputError, unknown_name
 from largecons.graphs.formats import FORMATS
-from largecons.graphs.generators import FAMILIES, check_parameters, family_name
+from largecons.graphs.generators import FAMILIES, check_parameters, family_name, family_parameters
 from largecons.graphs.text import naming, read_text
 from largecons.options import Options
 from largecons.validation import checked_options
@@ -36,11 +35,11 @@ _DEEP_KEY = re.compile(f"(?:{_KEY_PART}){{{limits.MAX_NESTING}}}")
 
 def read_spec(source: SpecLike) -> Spec:
     """The spec in a TOML file, or in a mapping of the same shape."""
-    is_file = isinstance(source, str | os.PathLike)
-    text = read_text(source) if isinstance(source, str | os.PathLike) else ""
-    with naming(str(source)) if is_file else nullcontext():
-        table = _plain(_parse(text) if is_file else source)
-        return _spec(table, Path(str(source)).absolute().parent if is_file else Path.cwd())
+    if not isinstance(source, str | os.PathLike):
+        return _spec(_plain(source), Path.cwd())
+    text = read_text(source)
+    with naming(source):
+        return _spec(_plain(_parse(text)), Path(source).absolute().parent)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -124,7 +123,7 @@ def _check_whole_spec(spec: Spec) -> None:
 
 def _family(graph: dict[str, Any]) -> str | None:
     if ("family" in graph) == ("files" in graph):
-        known = [name for family in FAMILIES.values() for name in inspect.signature(family).parameters]
+        known = [name for family in FAMILIES for name in family_parameters(family)]
         _check_keys(graph, dict.fromkeys([*_SOURCE_KEYS, *known, *_READING_KEYS]), "[graph] key")
         raise InputError('[graph] needs exactly one of family = "er" and files = ["networks/*.mtx"].')
     if isinstance(graph.get("family"), list):
@@ -179,7 +178,7 @@ def _design_sweep(design: dict[str, Any]) -> Sweep:
 
 
 def _disconnected_rule(graph: dict[str, Any], family: str | None, designs: Sweep) -> str:
-    random = family is not None and "seed" in inspect.signature(FAMILIES[family]).parameters
+    random = family is not None and "seed" in family_parameters(family)
     # Where the design asks for the largest component, redrawing would leave it nothing to do.
     default = "resample" if random and True not in designs.axes.get("largest_component", ()) else "fail"
     if designs.axes.get("largest_component") == (True,):

@@ -32,6 +32,10 @@ def to_igraph(graph: Graph) -> Any:
     return igraph.Graph(n=graph.n, edges=graph.edges)
 
 
+def is_complete(graph: Graph) -> bool:
+    return 2 * graph.m == graph.n * (graph.n - 1)
+
+
 def component_sizes(graph: Graph) -> Ints:
     """Nodes in each component, largest first."""
     return np.sort(np.bincount(_membership(graph)))[::-1]

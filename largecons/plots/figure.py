@@ -1,17 +1,15 @@
 """Make and save figures without pyplot, so that no window opens and no global state changes."""
 
 import warnings
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from largecons.atomic import PathLike, atomic_output, check_writable
-from largecons.errors import InputError
+from largecons.atomic import PathLike, atomic_output, checked_suffix
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Each format's metadata leaves out the date.
-_FORMATS: dict[str, dict[str, None] | None] = {
+FORMATS: dict[str, dict[str, None] | None] = {
     ".png": None,
     ".pdf": {"CreationDate": None},
     ".svg": {"Date": None},
@@ -27,17 +25,9 @@ def new_figure(width: float = 7.0, height: float = 4.5) -> "Figure":
     return Figure(figsize=(width, height), dpi=150, layout="constrained")
 
 
-def check_figure_path(path: PathLike) -> None:
-    """Refuse now a path that `save_figure` would refuse later."""
-    if Path(path).suffix.lower() not in _FORMATS:
-        raise InputError(f"Cannot tell a picture format from {path}. End its name in {', '.join(_FORMATS)}.")
-    check_writable(path)
-
-
 def save_figure(figure: "Figure", path: PathLike) -> None:
     """Write the figure, whole or not at all, in the format that the suffix names."""
-    check_figure_path(path)
-    suffix = Path(path).suffix.lower()
+    suffix = checked_suffix(path, FORMATS)
     with atomic_output(path) as temporary, warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a label may hold a glyph that the font lacks
-        figure.savefig(temporary, format=suffix[1:], metadata=_FORMATS[suffix])
+        figure.savefig(temporary, format=suffix[1:], metadata=FORMATS[suffix])

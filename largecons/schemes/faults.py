@@ -7,6 +7,8 @@ import numpy as np
 
 from largecons.arrays import Floats
 from largecons.errors import InputError
+from largecons.graphs.graph import Graph
+from largecons.graphs.structure import component_sizes
 from largecons.linalg.laplacian import Laplacian
 
 
@@ -66,12 +68,7 @@ class FaultyNetwork:
 
     def components(self) -> int:
         """How many parts the links that ever carry anything leave."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        n = self.laplacian.n
+        graph = self.laplacian.graph
         if self.faults.failure_probability == 1:
-            return n
-        heads, tails = self.laplacian.graph.edges[self.laplacian.weights != 0].T
-        links = coo_array((np.ones(len(heads), bool), (heads, tails)), shape=(n, n))
-        return int(connected_components(links, directed=False)[0])
+            return graph.n
+        return len(component_sizes(Graph(graph.n, graph.edges[self.laplacian.weights != 0])))

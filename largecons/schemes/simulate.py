@@ -4,7 +4,7 @@ The rounds act on the deviation from the mean, scaled to about 1, and the mean i
 is the same linear map, but a large mean costs no digits and no size of input overflows.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from largecons.arrays import Floats
-from largecons.budget import Progress
+from largecons.budget import Callback, Progress
 from largecons.errors import InputError
 from largecons.linalg.blocks import aligned
 from largecons.linalg.laplacian import Laplacian
@@ -50,7 +50,7 @@ def simulate(
     rounds: int,
     *,
     faults: Faults | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Callback | None = None,
 ) -> Run:
     """Run `rounds` rounds from the (n,) or (n, d) start `x0`, which is left untouched."""
     start = checked_start(x0, laplacian.n)
@@ -112,7 +112,7 @@ def _iterate(
     scheme: Scheme,
     x: Floats,
     rounds: int,
-    progress: Callable[[Progress], None] | None,
+    progress: Callback | None,
 ) -> tuple[Floats, int, int]:
     """The last values, the rounds done, and how many more even rounds than odd ones took place."""
     previous = aligned(x.shape, x.dtype)
@@ -123,7 +123,7 @@ def _iterate(
         if t % _LOOK_EVERY == 0 and not np.vdot(x, x) < x.size * _BLOWN_UP**2:
             return x, t, surplus
         if progress is not None and t % report_every == 0:
-            progress(Progress("running", t / rounds))
+            progress(Progress("running the rounds", t / rounds))
         if network is None or not network.skips():
             x, previous = step(x, previous, keep, gain, memory), x
             surplus += -1 if t % 2 else 1

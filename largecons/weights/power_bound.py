@@ -10,6 +10,7 @@ import numpy as np
 from largecons.arrays import EPS, Ints
 from largecons.budget import Budget
 from largecons.graphs.graph import Graph
+from largecons.graphs.structure import is_complete
 from largecons.linalg.compile import COMPILE_FROM
 from largecons.linalg.laplacian import Laplacian
 from largecons.linalg.low_cluster import LowCluster
@@ -36,7 +37,7 @@ def power_bound(
     It is the FSSC rate of G^k where `max_flops` pays for the exact solver, and a little less on a larger G^k.
     """
     name = "G²" if k == 2 else f"G^{k}"
-    if 2 * graph.m == graph.n * (graph.n - 1) or (k >= 2 and graph.degrees.max() == graph.n - 1):
+    if is_complete(graph) or (k >= 2 and graph.degrees.max() == graph.n - 1):
         return 0.0, None
     if budget.exhausted():
         return None, f"the optimisation stopped before {name} was solved"
@@ -46,7 +47,7 @@ def power_bound(
         return 0.0, None
     if search.edges is None:
         return None, f"{name} is too large, with {size_limit:,} or more nodes and edges"
-    kappa = _certified_kappa(Graph(graph.n, search.edges), budget, max_flops)
+    kappa = _certified_kappa(Graph(graph.n, search.edges), budget.as_stage(f"bounding by {name}"), max_flops)
     if kappa <= 1:
         return None, f"the search on {name} stopped before it had proved anything"
     return (1 - 4 * EPS) * (kappa - 1) / (kappa + 1), None

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from largecons.plots.figure import new_figure
-from runners.paper.study import ZERO, Rows, Study, print_table, spread
+from runners.paper.study import ZERO, Rows, Study, centred, print_table, spread
 
 # The G² bound counts as attained within this share of it.
 _ATTAINED = 1e-3
@@ -47,13 +47,9 @@ def _example(study: Study, fssc: Rows, clustered: Rows) -> None:
     print(f"Eigenvalues at ±μ or ±σ: FSSC {spread(counts[0])}, clustered {spread(counts[1])}.")
 
 
-def _centred(spectrum: Any) -> Any:
-    return 1 - 2 * spectrum / (spectrum[0] + spectrum[-1])
-
-
 def _at_the_edges(spectrum: Any) -> int:
     """How many eigenvalues have a filter value within 1% of the largest."""
-    squares = _centred(spectrum) ** 2
+    squares = centred(spectrum) ** 2
     values = np.abs(squares - (squares.max() + squares.min()) / 2)
     return int((values >= 0.99 * values.max() - ZERO).sum())
 
@@ -62,7 +58,7 @@ def _draw_example(fssc: Rows, clustered: Rows, family: str) -> Any:
     """Of the graphs with the paper's diameter, if any has it, the one with the median result."""
     pool = np.flatnonzero(fssc.diameter == fssc.diameter.min())
     typical = int(pool[np.argsort(clustered.mu2[pool])[len(pool) // 2]])
-    spectra = [_centred(designs.spectrum(typical)) for designs in (fssc, clustered)]
+    spectra = [centred(designs.spectrum(typical)) for designs in (fssc, clustered)]
     reach = 1.2 * np.abs(spectra).max()
     x = np.linspace(-reach, reach, 400)
 

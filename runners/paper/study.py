@@ -78,6 +78,11 @@ class Study:
             image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
+def centred(spectrum: Any) -> Any:
+    """The centred matrix's eigenvalues, from the Laplacian's nonzero ones in ascending order."""
+    return 1 - 2 * spectrum / (spectrum[0] + spectrum[-1])
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     print(f"\n## {title}\n")
     for row in (header, ["---"] * len(header), *rows):

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from largecons.graphs.generators import generate
 from largecons.planner import design
-from runners.paper.study import Study, print_table
+from runners.paper.study import Study, centred, print_table
 
 _DEGREES = (2, 4, 8, 16)
 
@@ -30,9 +30,8 @@ def _minimax(points: Any, degree: int) -> float:
     return -1 / best.fun
 
 
-def _centred_spectrum(designed: Any) -> Any:
-    values = np.linalg.eigvalsh(designed.laplacian().dense())[1:]
-    return 1 - 2 * values / (values[0] + values[-1])
+def _eigenvalues(designed: Any) -> Any:
+    return np.linalg.eigvalsh(designed.laplacian().dense())[1:]
 
 
 def _theorem_1(graphs: int) -> None:
@@ -41,7 +40,7 @@ def _theorem_1(graphs: int) -> None:
         designed = design(
             generate("er", n=20, m=96, seed=seed), weights="metropolis", scheme="alternating", threads=1
         )
-        differences.append(abs(designed.spectrum.mu2 / _minimax(_centred_spectrum(designed), 2) - 1))
+        differences.append(abs(designed.spectrum.mu2 / _minimax(centred(_eigenvalues(designed)), 2) - 1))
     print_table(
         "Theorem 1: μ₂ from its formula against the best quadratic from a linear programme",
         ["graphs G(20, 96)", "largest relative difference"],
@@ -82,7 +81,7 @@ def _two_step_graphs(quick: bool) -> None:
 def _proposition_4() -> None:
     """The house graph meets the paper's condition for stable balanced steps, and has none."""
     house = design(igraph.Graph.Famous("House"), weights="uniform", balanced=True, threads=1)
-    values = np.linalg.eigvalsh(house.laplacian().dense())[1:]
+    values = _eigenvalues(house)
     norms = [np.abs(keep - gain * values).max() for keep, gain, _ in house.schedule.coefficients(2)]
     print_table(
         "Proposition 4: balanced steps on the house graph with uniform weights",

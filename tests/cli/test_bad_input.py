@@ -11,6 +11,7 @@ FILES = {
     "split.edges": "0 1\n1 2\n3 4\n",
     "nan.csv": "source,target,weight\na,b,1\nb,c,nan\n",
     "short.txt": "1\n2\n3\n",
+    "study.toml": '[graph]\nfamily = "path"\nn = 3\n',
 }
 
 
@@ -62,6 +63,7 @@ def test_a_bad_graph_or_option(cli, command, arguments, cause):
         ("run missing.h5", "no such file"),
         ("design nan.csv -o ./nan.csv", "it is the input"),
         ("run ring.h5 --values short.txt -o short.txt", "it is the input"),
+        ("ensemble study.toml --task 0 -o study.toml", "it is the input"),
         ("failures split.edges", "not a whole largecons design file"),
     ],
 )

@@ -190,6 +190,12 @@ def test_power_bound_is_zero_within_the_diameter_at_any_size(source, k):
     assert power_bound(lc.read_graph(source), k, Budget()) == (0.0, None)
 
 
+def test_power_bound_does_not_report_the_kappa_of_the_power_graph():
+    reports = []
+    power_bound(KARATE, 2, Budget(callback=reports.append))
+    assert {(report.stage, report.kappa) for report in reports} == {("bounding by G²", None)}
+
+
 def test_power_bound_says_why_it_is_missing():
     broom = nx.star_graph(3000)
     nx.add_path(broom, [1, 3001, 3002])

@@ -14,10 +14,8 @@ from largecons.graphs.formats.matlab import read_matlab
 from largecons.graphs.formats.neighbours import read_adjacency_list, read_lgl
 from largecons.graphs.formats.node_link import read_node_link
 from largecons.graphs.formats.numpy_files import read_npy, read_npz
-from largecons.graphs.formats.source import Source
+from largecons.graphs.formats.source import SNIFFED_BYTES, Source
 from largecons.graphs.graph import Graph
-
-_SNIFFED_BYTES = 2**16
 
 
 @dataclass(frozen=True)
@@ -25,13 +23,8 @@ class Format:
     read: Callable[[Source], Graph]
     # "table": rows and columns; "lines": other text by lines; "tree": text with named attributes; "binary"
     kind: str
-    suffixes: tuple[str, ...] = ()
+    suffixes: tuple[str, ...] = ()  # of text formats; a binary one goes by its signature alone
     signature: Callable[[bytes], object] | None = None  # what the start of such a file shows
-
-
-def _read_mtx(source: Source) -> Graph:
-    has_banner = matrix_market.BANNER.search(source.data, 0, _SNIFFED_BYTES)
-    return matrix_market.read_matrix_market(source) if has_banner else read_table(source)
 
 
 def _is_lgl(start: bytes) -> bool:
@@ -45,14 +38,14 @@ def _is_konect(start: bytes) -> bool:
 
 # Signatures are tried in this order.
 FORMATS = {
-    "npy": Format(read_npy, "binary", (".npy",), re.compile(rb"\x93NUMPY").match),
-    "npz": Format(read_npz, "binary", (".npz",), re.compile(rb"PK\x03\x04").match),
+    "npy": Format(read_npy, "binary", (), re.compile(rb"\x93NUMPY").match),
+    "npz": Format(read_npz, "binary", (), re.compile(rb"PK\x03\x04").match),
     "mat": Format(read_matlab, "binary", (), re.compile(rb"MATLAB \d\.\d MAT-file").match),
     "graphml": Format(
         read_graphml, "tree", (".graphml",), re.compile(rb"\s*<(\?xml|!|(\w+:)?graphml)").match
     ),
     "json": Format(read_node_link, "tree", (".json",), re.compile(rb'\s*\{\s*"').match),
-    "mtx": Format(_read_mtx, "table", (".mtx", ".mm"), matrix_market.BANNER.search),
+    "mtx": Format(matrix_market.read_matrix_market, "table", (".mtx", ".mm"), matrix_market.BANNER.search),
     "pajek": Format(pajek.read_pajek, "lines", (".paj",), pajek.VERTICES.search),
     "gml": Format(gml.read_gml, "tree", (".gml",), gml.GRAPH.search),
     "dimacs": Format(dimacs.read_dimacs, "lines", (".col", ".gr", ".clq", ".dimacs"), dimacs.PROBLEM.search),
@@ -82,16 +75,14 @@ def detect_text(data: bytes, name: str) -> str:
     if found := _by_signature(data, binary=False):
         return found
     suffix = PurePath(name).suffix
-    named = next(
-        (key for key, f in FORMATS.items() if suffix in f.suffixes and f.kind != "binary"), "edgelist"
-    )
+    named = next((key for key, f in FORMATS.items() if suffix in f.suffixes), "edgelist")
     if named in ("metis", "edgelist"):
         return "metis" if _is_metis(data, named == "metis") else "edgelist"
     return named
 
 
 def _by_signature(data: bytes, binary: bool) -> str | None:
-    start = data[:_SNIFFED_BYTES]
+    start = data[:SNIFFED_BYTES]
     for name, known in FORMATS.items():
         if known.signature and (known.kind == "binary") == binary and known.signature(start):
             return name
@@ -105,7 +96,7 @@ def _is_metis(data: bytes, named_so: bool) -> bool:
         return False
     n = int(header[1])
     if named_so:  # unless it is plainly an edge list: pairs throughout, with ids that METIS could not have
-        rows = [line.split() for line in data[header.end() : header.end() + _SNIFFED_BYTES].splitlines()]
+        rows = [line.split() for line in data[header.end() : header.end() + SNIFFED_BYTES].splitlines()]
         rows = [row for row in rows[:-1] or rows if row]
         outside = (
             not (word.isdigit() and len(word) < 20 and 1 <= int(word) <= n) for row in rows for word in row

@@ -1,4 +1,4 @@
-"""GraphML, streamed through expat. igraph would drop the nodes inside groups, and expand entities."""
+"""GraphML, streamed through expat. igraph would silently drop the nodes inside groups."""
 
 from xml.parsers import expat
 

@@ -1,4 +1,4 @@
-"""Matrix Market. Our own because SciPy refuses the damaged banners and size lines of real collections."""
+"""Matrix Market. Our own because SciPy refuses a file whose size line is commented out."""
 
 import io
 import json
@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from largecons.arrays import Floats, Ints
 from largecons.errors import InputError
 from largecons.graphs.assemble import is_symmetric
-from largecons.graphs.formats.source import Source, require_count
+from largecons.graphs.formats.edge_table import read_table
+from largecons.graphs.formats.source import SNIFFED_BYTES, Source, require_count
 from largecons.graphs.graph import Graph
 from largecons.graphs.matrix import from_dense, from_entries, require_square
 from largecons.graphs.names import numbered_from_one, with_labels
@@ -31,9 +32,9 @@ _WORDS = {
 
 def read_matrix_market(source: Source) -> Graph:
     data = source.data
-    banner = BANNER.search(data)
+    banner = BANNER.search(data, 0, SNIFFED_BYTES)
     if banner is None:
-        raise InputError("It has no %%MatrixMarket banner. Add one, or leave out --format.")
+        return read_table(source)
     words = set(banner[1].decode().lower().replace(",", " ").replace(";", " ").split()[:4])
     if unknown := words - _WORDS:
         message = f"{excerpt(min(unknown))} is not a word of a Matrix Market banner. Correct it."

@@ -1,4 +1,4 @@
-"""Lists of neighbours by name: LGL and NetworkX's adjacency list. igraph's LGL reader refuses accents."""
+"""Lists of neighbours by name: LGL and NetworkX's adjacency list. Ids follow the rules of tables."""
 
 from largecons.graphs.assemble import assemble
 from largecons.graphs.formats.node_ids import index_ids

@@ -1,4 +1,4 @@
-"""Pajek. Our own because igraph refuses a file with both *Arcs and *Edges, or with several relations."""
+"""Pajek. Our own because igraph refuses a file with numbered relations, such as `*Arcs :1`."""
 
 import re
 from dataclasses import dataclass, field
@@ -11,6 +11,7 @@ from largecons.graphs.formats.source import Source, require_count
 from largecons.graphs.graph import Graph
 from largecons.graphs.names import choose_names, numbered_from_one
 from largecons.graphs.tables.decimals import is_number, parse_numbers
+from largecons.graphs.tables.scan import not_a_node
 from largecons.graphs.tables.table import Row, Table, require_width
 from largecons.graphs.text import LineError, excerpt
 
@@ -106,5 +107,5 @@ def _count(row: Row, cell: str) -> int:
 
 def _node(row: Row, cell: str, n: int) -> int:
     if not 1 <= (node := _count(row, cell)) <= n:
-        raise LineError(row.line, f"{node} is not a node from 1 to {n:,}. Correct it or the stated size.")
+        raise not_a_node(row.line, node, n)
     return node - 1

@@ -7,6 +7,9 @@ from largecons.arrays import Floats
 from largecons.errors import InputError, unknown_name
 from largecons.graphs.tables.decimals import parse_numbers
 
+# A format shows itself within this many bytes of the start.
+SNIFFED_BYTES = 2**16
+
 
 @dataclass(frozen=True)
 class Source:

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from largecons.atomic import PathLike
+from largecons.atomic import PathLike, checked_suffix
 from largecons.plots.design.errors import draw_errors
 from largecons.plots.design.filter import draw_filter
 from largecons.plots.design.weights import draw_weights
-from largecons.plots.figure import check_figure_path, new_figure, save_figure
+from largecons.plots.figure import FORMATS, new_figure, save_figure
 from largecons.result import Design
 from largecons.threads import use_threads
 from largecons.wording import counted
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def plot_design(design: Design, path: PathLike) -> None:
     """Draw the design into a .png, .pdf, .svg or .jpg file."""
-    check_figure_path(path)
+    checked_suffix(path, FORMATS)
     save_figure(design_figure(design), path)
 
 

@@ -5,7 +5,6 @@ strikes one round in two. Each is judged by the spectral radius of one cycle off
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Integral
 
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from largecons.arrays import Floats, Ints
-from largecons.budget import Progress
+from largecons.budget import Callback, Progress
 from largecons.errors import InputError
 from largecons.graphs.graph import Graph
 from largecons.graphs.structure import bridges
@@ -88,7 +87,7 @@ def link_failures(
     spectrum: Spectrum | None = None,
     links: int | None = None,
     seed: int = 0,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Callback | None = None,
 ) -> Failures:
     """Fail each link in turn, or the most dangerous `links` of them. By default, as many as suit the size."""
     if links is not None and (not isinstance(links, Integral) or links < 1):
@@ -120,7 +119,7 @@ def _test_links(
     is_bridge: NDArray[np.bool_],
     links: int | None,
     seed: int,
-    progress: Callable[[Progress], None] | None,
+    progress: Callback | None,
 ) -> tuple[Ints, Floats]:
     """The links tested and their (links, 3) radii, with NaN where there is none."""
     n, m = laplacian.n, laplacian.graph.m

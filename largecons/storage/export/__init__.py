@@ -2,14 +2,12 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from largecons.atomic import PathLike, atomic_output, check_writable
-from largecons.errors import InputError
+from largecons.atomic import PathLike, atomic_output, checked_suffix
 from largecons.result import Design
 from largecons.storage.export.edges import write_csv, write_graphml
 from largecons.storage.export.matrix import write_matlab, write_matrix_market, write_npz
-from largecons.storage.export.objects import to_igraph, to_networkx, to_operator, to_scipy
 from largecons.storage.export.schedule import write_json
 
 
@@ -28,19 +26,12 @@ FORMATS = {
 }
 
 
-def check_export_path(path: PathLike) -> None:
-    """Refuse now a path that `export` would refuse later."""
-    if Path(path).suffix.lower() not in FORMATS:
-        raise InputError(f"Cannot tell an export format from {path}. End its name in {', '.join(FORMATS)}.")
-    check_writable(path)
-
-
 def export(design: Design, path: PathLike) -> None:
     """Write `design`, whole or not at all, in the format that the suffix names.
 
     .mtx, .npz and .mat hold the mixing matrix; .csv and .graphml the weighted edges; .json each node's
     weights and each round's coefficients.
     """
-    check_export_path(path)
+    suffix = checked_suffix(path, FORMATS)
     with atomic_output(path) as temporary:
-        FORMATS[Path(path).suffix.lower()].write(design, temporary)
+        FORMATS[suffix].write(design, temporary)

@@ -23,6 +23,7 @@ import numpy as np
 from largecons.arrays import Floats
 from largecons.budget import Budget
 from largecons.graphs.graph import Graph
+from largecons.graphs.structure import is_complete
 from largecons.linalg.blocks import aligned, centre, gram, over_slices
 from largecons.linalg.laplacian import Laplacian
 from largecons.weights.certificate.bound import as_certificate, trivial_certificate
@@ -59,7 +60,7 @@ def certify(
     own `kappa`, if given, lets the search end early once it is close.
     """
     graph = laplacian.graph
-    if 2 * graph.m == graph.n * (graph.n - 1) or budget.exhausted():
+    if is_complete(graph) or budget.exhausted():
         return trivial_certificate(graph)
     best, rng = _Best(), np.random.default_rng(seed)
     rank, iterations = _plan(graph, work)

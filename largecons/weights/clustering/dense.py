@@ -132,4 +132,6 @@ class _Search:
     def _report(self) -> None:
         self._descents += 1
         fraction = min(self._descents / (self._effort.generations + 2 * len(self._effort.ladder) + 2), 1.0)
-        self._budget.report("clustering", fraction, mu2=self._contraction if self._goal.degree == 2 else None)
+        self._budget.report(
+            "clustering the spectrum", fraction, mu2=self._contraction if self._goal.degree == 2 else None
+        )

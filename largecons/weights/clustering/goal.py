@@ -14,6 +14,7 @@ from largecons.arrays import Floats
 from largecons.options import Options
 from largecons.schemes.caps import z_cap
 from largecons.schemes.polynomial import DEFAULT_DEGREE, Polynomial
+from largecons.schemes.root_cycle import leja_order
 from largecons.spectrum.record import Spectrum
 
 # A contraction this small is rounding error.
@@ -81,9 +82,5 @@ class Goal:
 
 def first_roots(low: Floats, high: Floats, degree: int) -> Floats:
     """(starts, degree) Chebyshev roots on each [low, high], in Leja order to keep partial products small."""
-    remaining = list(np.cos(np.pi * (np.arange(degree) + 0.5) / degree))
-    nodes = [remaining.pop(0)]
-    while remaining:
-        distances = np.log(np.abs(np.subtract.outer(remaining, nodes))).sum(axis=1)
-        nodes.append(remaining.pop(int(distances.argmax())))
+    nodes = leja_order(np.cos(np.pi * (np.arange(degree) + 0.5) / degree))
     return ((high + low) / 2)[:, None] + np.outer((high - low) / 2, nodes)

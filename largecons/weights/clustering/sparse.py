@@ -38,7 +38,9 @@ def sparse_candidates(
                     break
                 descent.step(power)
                 if step % 20 == 0:
-                    budget.report("clustering", (number + step / len(effort.powers)) / effort.starts)
+                    budget.report(
+                        "clustering the spectrum", (number + step / len(effort.powers)) / effort.starts
+                    )
         yield descent.weights
 
 

@@ -71,7 +71,7 @@ def follow_path(program: Program, y: Floats, tolerance: float, budget: Budget) -
             if best.gap <= tolerance or idle == _PATIENCE:
                 break
             kappa = float(2 / best.y[-1] - 1) if best.y[-1] > 0 else None
-            budget.report("Solving exactly", max(float(np.log(best.gap) / np.log(tolerance)), 0.0), kappa)
+            budget.report("solving exactly", max(float(np.log(best.gap) / np.log(tolerance)), 0.0), kappa)
         best.stopped = False
     return best
 

@@ -9,6 +9,7 @@ from largecons.arrays import Floats
 from largecons.budget import Budget
 from largecons.errors import InputError
 from largecons.graphs.graph import Graph
+from largecons.graphs.structure import is_complete
 from largecons.linalg.blocks import over_slices
 from largecons.memory import available_bytes, fits_in_memory, in_gigabytes
 from largecons.threads import threaded_blas
@@ -36,7 +37,7 @@ class _Measured(NamedTuple):
 def exact_cost(graph: Graph) -> tuple[float, int]:
     """Floating-point operations and bytes for the FSSC. The other problems take up to thrice the time."""
     n, m = graph.n, graph.m
-    if _is_complete(graph):
+    if is_complete(graph):
         return float(m), 8 * m
     # Passes over memory are charged as the operations that BLAS would do in their time.
     iteration = m**3 / 3 + 200 * m**2 + 30 * n**3 + 3000 * n**2
@@ -49,7 +50,7 @@ def solve_exact(graph: Graph, problem: Problem, budget: Budget, tolerance: float
     `duality_gap` is relative, in κ or for "fmmc" in 1 − SLEM. The certificate is always over signed weights.
     """
     rule = "fmmc" if problem == "fmmc" else "fssc"
-    if _is_complete(graph):
+    if is_complete(graph):
         return Weighting(np.full(graph.m, 1 / graph.n), rule, "dense", trivial_certificate(graph), 0.0)
     _require_memory(graph)
     with threaded_blas(max(graph.n, graph.m)):
@@ -58,7 +59,8 @@ def solve_exact(graph: Graph, problem: Problem, budget: Budget, tolerance: float
         # Where the constraints do not bind, their own dual already settles the signed problem.
         settled = best.high / best.low <= (1 + 10 * tolerance) * certificate.kappa_lower
         if problem != "fssc" and not settled and not bracket.stopped:
-            signed = _certificate(graph, _solve(graph, "fssc", budget, tolerance)[1])
+            _, unconstrained = _solve(graph, "fssc", budget.as_stage("proving the gap"), tolerance)
+            signed = _certificate(graph, unconstrained)
             certificate = max(certificate, signed, key=lambda proof: proof.kappa_lower)
     if problem == "fmmc":
         weights = leave_self_weights(graph, best.weights)
@@ -77,10 +79,6 @@ def _solve(graph: Graph, problem: Problem, budget: Budget, tolerance: float) -> 
     others = bracket.y[:-1], metropolis_hastings(graph), max_degree(graph)
     rivals = [plain, *(_measured(program, weights) for weights in others)]
     return max(rivals, key=lambda rival: rival.g), bracket
-
-
-def _is_complete(graph: Graph) -> bool:
-    return 2 * graph.m == graph.n * (graph.n - 1)
 
 
 def _require_memory(graph: Graph) -> None:

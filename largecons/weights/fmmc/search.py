@@ -14,6 +14,7 @@ import numpy as np
 from largecons.arrays import Floats
 from largecons.budget import Budget
 from largecons.graphs.graph import Graph
+from largecons.graphs.structure import is_complete
 from largecons.linalg.laplacian import Laplacian
 from largecons.spectrum.measure import measure
 from largecons.weights.certificate.search import certify
@@ -38,7 +39,7 @@ _FEWEST_NODES = 4
 
 def descend_fmmc(graph: Graph, budget: Budget, seed: int) -> Weighting:
     """Weights of a symmetric stochastic matrix whose SLEM is at most that of either Metropolis rule."""
-    if graph.n < _FEWEST_NODES or 2 * graph.m == graph.n * (graph.n - 1):
+    if graph.n < _FEWEST_NODES or is_complete(graph):
         return solve_exact(graph, "fmmc", budget)
     laplacian = Laplacian(graph, metropolis_hastings(graph))
     slopes = slopes_for(laplacian, seed)
