@@ -75,6 +75,16 @@ class Lanczos:
             vector += coordinate * direction
         return vector / np.linalg.norm(vector)
 
+    def quadrature(self, steps: int) -> tuple[Floats, Floats]:
+        """The Gauss rule after at least `steps` steps: ascending nodes, and weights that sum to 1.
+
+        They stand in for the eigenvalues and for the squared components of the unit start vector.
+        """
+        self.advance(steps - self.steps)
+        scale = max(map(abs, self._alphas))
+        nodes, vectors = eigh_tridiagonal(np.divide(self._alphas, scale), np.divide(self._betas[:-1], scale))
+        return nodes * scale, vectors[0] ** 2
+
     def estimate(self, end: int, tol: float = TOLERANCE) -> Eigenvalue:
         """Converged means residual ≪ tol·|value|, or, at the edge of a near-continuum, a settled value.
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from largecons.arrays import Floats
+from largecons.linalg.lanczos import Lanczos
 from largecons.result import Design
 from largecons.schemes.base import Scheme
-from largecons.schemes.quadrature import Quadrature
 from largecons.wording import counted
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def _draw_density(axes: "Axes", design: Design, right: float, base: float, heigh
     edges, values = np.linspace(0, right, _BINS + 1), design.spectrum.eigenvalues
     if values is None:
         start = np.random.default_rng(design.options.seed).standard_normal(design.graph.n)
-        nodes, weights = Quadrature(design.laplacian(), start).rule(_LANCZOS_STEPS)
+        nodes, weights = Lanczos(design.laplacian(), start).quadrature(_LANCZOS_STEPS)
         counts, label = _spread(nodes, weights, edges), "density, estimated"
     else:
         counts, label = np.histogram(values, edges)[0], "density"

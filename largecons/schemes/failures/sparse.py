@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from largecons.arrays import Floats, Ints
 from largecons.errors import LargeconsError
+from largecons.linalg.lanczos import Lanczos
 from largecons.linalg.laplacian import Laplacian
 from largecons.linalg.low_cluster import LowCluster
 from largecons.linalg.renumber import renumber
 from largecons.schemes.failures.cycle import Cycle
 from largecons.schemes.failures.rank_one import Resonance, permanent_radii
-from largecons.schemes.quadrature import Quadrature
 from largecons.spectrum.measure import measure
 from largecons.spectrum.record import Spectrum
 
@@ -113,11 +113,11 @@ class SparseFailures:
     def _seen_from(self, edge: int) -> SeenSpectrum:
         b = np.zeros(self.laplacian.n)
         b[self.laplacian.graph.edges[edge]] = 1.0, -1.0
-        quadrature = Quadrature(self.laplacian, b)
+        run = Lanczos(self.laplacian, b)
 
         @cache
         def after(steps: int) -> tuple[Floats, Floats]:
-            nodes, weights = quadrature.rule(steps)
+            nodes, weights = run.quadrature(steps)
             # A node of next to no weight can fall where the design knows that there is no eigenvalue.
             real = self.cycle.radius(nodes) <= self.cycle.designed_radius + _ACCURACY / 10
             kept = real if real.any() else ~real
