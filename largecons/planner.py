@@ -1,14 +1,13 @@
 """The main job: graph → weights → spectrum → scheme → check."""
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from largecons.arrays import Floats
-from largecons.budget import Budget, Progress
+from largecons.budget import Budget, Callback
 from largecons.errors import InputError, NotConverged
 from largecons.graphs.convert import as_graph
 from largecons.graphs.graph import Graph
@@ -28,8 +27,6 @@ from largecons.weights.heuristics import HEURISTICS, given, metropolis
 from largecons.weights.result import Certificate
 from largecons.weights.rules import RULES, Task
 
-__all__ = ["Design", "analyze", "checked_options", "design"]
-
 # The check stops after this many matrix entries, a round's fixed cost counted as _ROUND_OVERHEAD of them.
 _CHECK_WORK = 6e9
 _ROUND_OVERHEAD = 30_000
@@ -37,7 +34,7 @@ _ROUND_OVERHEAD = 30_000
 _WEIGHT_RANGE = 1e100
 
 
-def design(graph: Any, *, progress: Callable[[Progress], None] | None = None, **options: Any) -> Design:
+def design(graph: Any, *, progress: Callback | None = None, **options: Any) -> Design:
     """Optimise the weights, choose the scheme and check both by simulation.
 
     `graph` is whatever `as_graph` takes. Options carry the names of the flags of `largecons design`: weights,
@@ -54,7 +51,7 @@ def analyze(
     weights: str = "uniform",
     *,
     sigma: bool = True,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Callback | None = None,
     **options: Any,
 ) -> Spectrum:
     """λ₂, λ_N, μ and σ under a weight rule. `sigma=False` skips σ, which can cost more than the rest.
@@ -71,7 +68,7 @@ def prepared(graph: Graph, options: Options) -> Graph:
     if options.largest_component:
         graph = largest_component(graph)
     if options.weights == "given":
-        _check_scale(given(graph))
+        _check_given(given(graph), options)
     elif graph.weights is not None:
         graph = replace(
             graph, notes=(*graph.notes, "The graph's own weights are unused; --weights given uses them.")
@@ -79,7 +76,10 @@ def prepared(graph: Graph, options: Options) -> Graph:
     return graph
 
 
-def _check_scale(weights: Floats) -> None:
+def _check_given(weights: Floats, options: Options) -> None:
+    if options.nonnegative and weights.min(initial=0.0) < 0:
+        flag = "--robust" if options.robust else "--nonnegative"
+        raise InputError(f"{flag} forbids negative weights, and some given ones are. Choose another rule.")
     largest = np.abs(weights).max(initial=0.0)
     if largest and not 1 / _WEIGHT_RANGE <= largest <= _WEIGHT_RANGE:
         raise InputError(
@@ -171,11 +171,8 @@ def _check(laplacian: Laplacian, schedule: Scheme, options: Options, budget: Bud
         budget.stops.timed_out |= affordable < min(allowed, schedule.rounds(options.tol))
         allowed = min(allowed, affordable)
     rounds = min(schedule.rounds(options.tol), max(int(allowed) // schedule.period, 1) * schedule.period)
-
-    def report(progress: Progress) -> None:
-        budget.report("checking by simulation", progress.fraction)
-
-    run = simulate(laplacian, schedule, start, rounds, progress=report if budget.callback else None)
+    progress = budget.as_stage("checking by simulation").callback
+    run = simulate(laplacian, schedule, start, rounds, progress=progress)
     return Check(rounds, run.error, schedule.bound(rounds))
 
 

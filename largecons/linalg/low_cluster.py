@@ -12,7 +12,7 @@ from largecons.linalg.laplacian import Laplacian
 from largecons.linalg.lobpcg import Lobpcg, Preconditioner, random_block
 from largecons.linalg.multigrid import Multigrid
 
-_FIRST_SWEEPS = 8
+_WIDTH, _FIRST_SWEEPS, _PRECONDITIONER_LIFE = 8, 8, 8
 # Below this λ₂/λ_N, the differences along edges are lost in float32.
 _SINGLE_PRECISION_FLOOR = 1e-8
 
@@ -20,22 +20,22 @@ _SINGLE_PRECISION_FLOOR = 1e-8
 class LowCluster:
     """`values` (k,) ascending and `vectors` (n, k) approximate the lowest nonzero eigenpairs."""
 
-    def __init__(self, laplacian: Laplacian, seed: int, width: int = 8, refresh: int = 8) -> None:
+    def __init__(self, laplacian: Laplacian, seed: int) -> None:
         self._factorises = not laplacian.compiled and factor_is_within(laplacian, 1e9)
-        self._refresh, self._age = refresh, 0
+        self._age = 0
         self._precondition = self._preconditioner(laplacian)
         dtype = np.float64 if self._factorises else np.float32
         self._rng = np.random.default_rng(seed)
-        start = random_block(self._rng, laplacian.n, width, dtype)
+        start = random_block(self._rng, laplacian.n, _WIDTH, dtype)
         self._sweep(laplacian, start, _FIRST_SWEEPS)
         if self.values[0] < _SINGLE_PRECISION_FLOOR * laplacian.norm_bound and dtype == np.float32:
             self._sweep(laplacian, self.vectors.astype(np.float64), _FIRST_SWEEPS)
 
-    def update(self, laplacian: Laplacian, sweeps: int = 1, keep_preconditioner: bool = False) -> None:
+    def update(self, laplacian: Laplacian, keep_preconditioner: bool = False) -> None:
         self._age += 1
-        if self._age >= self._refresh and not keep_preconditioner:
+        if self._age >= _PRECONDITIONER_LIFE and not keep_preconditioner:
             self._precondition, self._age = self._preconditioner(laplacian), 0
-        self._sweep(laplacian, self.vectors, sweeps)
+        self._sweep(laplacian, self.vectors, 1)
 
     def _sweep(self, laplacian: Laplacian, start: Floats, sweeps: int) -> None:
         solver = Lobpcg(laplacian, start)

@@ -18,6 +18,7 @@ from largecons.spectrum.record import Spectrum
 from largecons.weights.certificate.search import certify
 from largecons.weights.clustering.search import cluster
 from largecons.weights.descent.search import descend
+from largecons.weights.exact.program import Problem
 from largecons.weights.exact.solve import exact_cost, solve_exact
 from largecons.weights.heuristics import HEURISTICS
 from largecons.weights.power_bound import power_bound
@@ -67,16 +68,13 @@ class Found:
 
 def _heuristic(name: str, task: Task) -> Found:
     values = HEURISTICS[name](task.graph)
-    if task.options.nonnegative and values.min(initial=0.0) < 0:
-        flag = "--robust" if task.options.robust else "--nonnegative"
-        raise InputError(f"{flag} forbids negative weights, and some given ones are. Choose another rule.")
     return Found(Weighting(values, name), task.baseline if name == "metropolis" else task.measure(values))
 
 
 def _fssc(task: Task) -> Found:
     if _takes_exact_path(task):
-        problem = "nonnegative" if task.options.nonnegative else "fssc"
-        weighting = solve_exact(task.graph, problem, task.budget.share(0.8))  # type: ignore[arg-type]
+        problem: Problem = "nonnegative" if task.options.nonnegative else "fssc"
+        weighting = solve_exact(task.graph, problem, task.budget.share(0.8))
         return _with_power_bounds(task, weighting, task.measure(weighting.values))
     seed, signed = task.options.seed, not task.options.nonnegative
     descent = descend(task.laplacian, task.baseline, task.measure, task.budget.share(0.6), seed, signed)

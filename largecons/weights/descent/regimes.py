@@ -10,7 +10,7 @@ from largecons.linalg.blocks import over_slices
 from largecons.linalg.lanczos import HIGH, LOW, Lanczos
 from largecons.linalg.laplacian import Laplacian
 from largecons.linalg.low_cluster import LowCluster
-from largecons.weights.adam import Adam
+from largecons.weights.descent.adam import Adam
 from largecons.weights.descent.clusters import energy_shares, filtered_probes, soft_minimum
 from largecons.weights.descent.shares import Shares
 

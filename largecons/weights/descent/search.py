@@ -95,9 +95,9 @@ def descend(
 
 def _by_probes(start: Laplacian, trail: _Trail, rng: np.random.Generator) -> None:
     updates = _updates(2e7 / _size(start), 32, 250)
-    windows = 0.5, min(5 / updates, 0.1)
+    windows = 1.0, min(5 / updates, 0.1)
     trail.follow(
-        _OPTIMISING, lambda pace: squeeze_both_ends(start, None, pace, rng, 0.2, windows), updates, 1
+        _OPTIMISING, lambda pace: squeeze_both_ends(start, None, pace, rng, 0.3, windows), updates, 1
     )
 
 
@@ -107,7 +107,7 @@ def _by_low_cluster(start: Laplacian, trail: _Trail, rng: np.random.Generator, s
     size, low = _size(start), LowCluster(start, seed)
     updates = _updates(3e7 / size, 40, 200)
     # The shares bound λ_N tightly only on graphs that are nearly bipartite. The true top gains the rest.
-    refinements = _updates(2e7 / size, 20, 150) if size < 1e4 or _rich_in_triangles(start) else 0
+    refinements = _updates(2e7 / size, 20, 150) if size < 1e5 or _rich_in_triangles(start) else 0
     share = updates / (updates + 1.5 * refinements)
     last = trail.follow(_OPTIMISING, lambda pace: raise_low_cluster(start, low, pace), updates, share)
     if last and refinements:

@@ -9,7 +9,7 @@ import numpy as np
 from largecons.arrays import Floats
 from largecons.linalg.blocks import over_slices
 from largecons.linalg.laplacian import Laplacian
-from largecons.weights.adam import Adam
+from largecons.weights.descent.adam import Adam
 
 # No share falls below this, so that every link can recover and the preconditioner stays well scaled.
 _LEAST_SHARE = 1e-7
