@@ -12,6 +12,7 @@ from largecons.errors import InputError, NotConverged
 from largecons.graphs.convert import as_graph
 from largecons.graphs.graph import Graph
 from largecons.graphs.structure import largest_component
+from largecons.linalg.lanczos import Lanczos
 from largecons.linalg.laplacian import Laplacian
 from largecons.linalg.renumber import Renumbering, renumber
 from largecons.options import Options
@@ -153,8 +154,13 @@ def _task(graph: Graph, options: Options, budget: Budget) -> Task:
     started = time.monotonic()
     laplacian = Laplacian(graph, metropolis(graph))
     baseline = measure(laplacian, options.method, seed=options.seed)
-    # Under a time limit, the final measurement will take at least as long as this one.
-    return Task(laplacian, baseline, options, budget.share(0.95, reserve=time.monotonic() - started))
+    seconds = time.monotonic() - started
+    if budget.deadline is not None and baseline.eigenvalues is None and baseline.kappa > 100:
+        # Optimised weights turn the top into a near-continuum, which Lanczos resolves in about 1,000 steps.
+        started = time.monotonic()
+        Lanczos(laplacian, np.arange(graph.n, dtype=float)).advance(8)
+        seconds += 1000 / 8 * (time.monotonic() - started)
+    return Task(laplacian, baseline, options, budget.share(0.9), seconds)
 
 
 def _check(laplacian: Laplacian, schedule: Scheme, options: Options, budget: Budget) -> Check:

@@ -79,8 +79,10 @@ def _print_design(design: Design, output: str | None) -> None:
 
 def _optimality(design: Design) -> Iterator[str]:
     lower, fewest = design.kappa_lower, design.rounds_lower()
-    if lower is not None:
-        excess = design.spectrum.kappa / lower - 1
+    excess = 0.0 if lower is None else design.spectrum.kappa / lower - 1
+    if lower is not None and excess > 9:  # a search that was cut short
+        yield f"Little is proved of the optimum: only that no weights have a κ below {_kappa(lower)}."
+    elif lower is not None:
         distance = "optimal" if excess <= 1e-6 else f"within {100 * excess + 0.005:,.2f}% of the optimum"
         yield f"κ is {distance}: no weights have a κ below {_kappa(lower)}."
     if fewest is not None:

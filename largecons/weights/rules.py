@@ -40,10 +40,15 @@ class Task:
     baseline: Spectrum
     options: Options
     budget: Budget
+    measuring_seconds: float
 
     @property
     def graph(self) -> Graph:
         return self.laplacian.graph
+
+    def share(self, fraction: float) -> Budget:
+        """An optimiser's part of the time left, once that for measuring its result is set aside."""
+        return self.budget.share(fraction, reserve=self.measuring_seconds)
 
     def measure(self, weights: Floats, guess: Floats | None = None) -> Spectrum:
         def work() -> Spectrum:
@@ -74,10 +79,10 @@ def _heuristic(name: str, task: Task) -> Found:
 def _fssc(task: Task) -> Found:
     if _takes_exact_path(task):
         problem: Problem = "nonnegative" if task.options.nonnegative else "fssc"
-        weighting = solve_exact(task.graph, problem, task.budget.share(0.8))
+        weighting = solve_exact(task.graph, problem, task.share(0.8))
         return _with_power_bounds(task, weighting, task.measure(weighting.values))
     seed, signed = task.options.seed, not task.options.nonnegative
-    descent = descend(task.laplacian, task.baseline, task.measure, task.budget.share(0.6), seed, signed)
+    descent = descend(task.laplacian, task.baseline, task.measure, task.share(0.7), seed, signed)
     laplacian, kappa = task.laplacian.reweighted(descent.weights), descent.spectrum.kappa
     certificate = certify(laplacian, descent.low_vectors, task.budget.share(0.7), seed, kappa=kappa)
     return _with_power_bounds(
@@ -87,11 +92,11 @@ def _fssc(task: Task) -> Found:
 
 def _fmmc(task: Task) -> Found:
     if _takes_exact_path(task):
-        weighting = solve_exact(task.graph, "fmmc", task.budget.share(0.8))
+        weighting = solve_exact(task.graph, "fmmc", task.share(0.8))
     else:
         from largecons.weights.fmmc.search import descend_fmmc
 
-        weighting = descend_fmmc(task.graph, task.budget.share(0.8), task.options.seed)
+        weighting = descend_fmmc(task.graph, task.share(0.8), task.options.seed)
     return _with_power_bounds(task, weighting, task.measure(weighting.values))
 
 
@@ -116,7 +121,7 @@ def _auto(task: Task) -> Found:
 
 def _cluster(task: Task, start: Found, quick: bool) -> Found:
     lower = start.polynomial_lower if task.options.scheme == "polynomial" else start.mu2_lower
-    arguments = task.graph, start.weighting, start.spectrum, task.options, task.budget.share(0.8)
+    arguments = task.graph, start.weighting, start.spectrum, task.options, task.share(0.8)
     weighting = cluster(*arguments, lower=lower, quick=quick)
     unchanged = weighting.values is start.weighting.values
     return replace(
