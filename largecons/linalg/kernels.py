@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from numba import njit
+from numba import njit, uint64
 
 from largecons.linalg.compile import kernel
 from largecons.linalg.lanes import load, prefetch, store, total, zeros
@@ -33,40 +33,54 @@ def _flow(
 
     `reach` is how far ahead of a row its neighbours lie; `own` is the row's own lanes of x.
     """
-    first = indptr[row]
-    prefetch(values, first + 512)
-    prefetch(values, first + 520)
-    prefetch(indices, first + 512)
+    # Unsigned indices spare Numba its test for negative ones.
+    first, last, one = uint64(indptr[uint64(row)]), uint64(indptr[uint64(row + 1)]), uint64(1)
+    prefetch(values, first + uint64(512))
+    prefetch(values, first + uint64(520))
+    prefetch(indices, first + uint64(512))
     prefetch(x, (row + reach) * stride)
-    flow = zeros(own)
-    for entry in range(first, indptr[row + 1]):
+    flow = other = zeros(own)
+    # Two sums, so that an addition need not wait for the one before. With `while` or `if` in place of these
+    # loops, Numba counts references to the arrays for every row, which triples the time.
+    for pair in range((last - first) >> one):
+        entry = first + uint64(pair) + uint64(pair)
         if scattered:
-            prefetch(x, indices[entry + LOOK_AHEAD] * stride)
+            prefetch(x, indices[entry + uint64(LOOK_AHEAD)] * stride)
+            prefetch(x, indices[entry + uint64(LOOK_AHEAD) + one] * stride)
         flow = flow + values[entry] * (own - load(x, indices[entry] * stride, own))
-    return flow
+        other = other + values[entry + one] * (own - load(x, indices[entry + one] * stride, own))
+    for _ in range((last - first) & one):
+        if scattered:
+            prefetch(x, indices[last - one + uint64(LOOK_AHEAD)] * stride)
+        flow = flow + values[last - one] * (own - load(x, indices[last - one] * stride, own))
+    return flow + other
 
 
 @cache
-def step(real: str, width: int, scattered: bool) -> Kernel:
-    """out ← keep·x − gain·Lx + memory·out. Returns the sums of out·x and of out."""
+def step(real: str, width: int, scattered: bool, whole_rows: bool) -> Kernel:
+    """out ← keep·x − gain·Lx + memory·out. Returns the sums of out·x and of out.
+
+    With `whole_rows` the stride is the constant `width`, which saves a multiplication for each entry.
+    """
     block = f"{real}[::1]"
 
     @kernel(
         f"UniTuple(f8, 2)({_ROWS}, ro({block}), i8, ro({block}), {block}, f8, f8, f8)",
-        f"_{real}x{width}_{scattered}",
+        f"_{real}x{width}_{scattered}_{whole_rows}",
     )
     def rows(
         start: int, stop: int, indptr: Array, indices: Array, reach: int, values: Array, stride: int,
         x: Array, out: Array, keep: float, gain: float, memory: float,
     ) -> tuple[float, float]:  # fmt: skip
         products = sums = zeros(load(x, 0, width))
+        spacing = width if whole_rows else stride
         for row in range(start, stop):
-            own = load(x, row * stride, width)
-            prefetch(out, (row + 128) * stride)
-            new = keep * own - gain * _flow(row, indptr, indices, reach, values, x, stride, own, scattered)
+            own = load(x, row * spacing, width)
+            prefetch(out, (row + 128) * spacing)
+            new = keep * own - gain * _flow(row, indptr, indices, reach, values, x, spacing, own, scattered)
             if memory != 0.0:
-                new = new + memory * load(out, row * stride, width)
-            store(out, row * stride, new)
+                new = new + memory * load(out, row * spacing, width)
+            store(out, row * spacing, new)
             products, sums = products + new * own, sums + new
         return total(products), total(sums)
 

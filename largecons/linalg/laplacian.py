@@ -61,7 +61,7 @@ class Laplacian:
         values, stride, sums = self.values(x.dtype), x.size // self.n, []
         x, out = _contiguous(x).ravel(), out.ravel()
         for first, width in _column_groups(stride):
-            kernel = kernels.step(x.dtype.name, width, self.pattern.scattered)
+            kernel = kernels.step(x.dtype.name, width, self.pattern.scattered, width == stride)
             arguments = values, stride, x[first:], out[first:], keep, gain, memory
             sums += self.pattern.over_rows(kernel, width, *arguments)
         return np.add.reduce(sums)
