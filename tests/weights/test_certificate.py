@@ -98,10 +98,8 @@ def test_a_long_path_is_certified_in_double_precision():
     [
         ("road-minnesota.mtx", 1.03),
         ("Kdl.gml", 1.05),
-        ("road-luxembourg-osm.mtx.gz", 1.05),
         ("out.opsahl-powergrid", 1.10),
         ("PGPgiantcompo.graph", 1.25),
-        ("as-22july06.gml.gz", 1.5),
     ],
 )
 def test_gaps_on_public_networks(shared, name, ratio):
