@@ -95,9 +95,9 @@ def descend(
 
 def _by_probes(start: Laplacian, trail: _Trail, rng: np.random.Generator) -> None:
     updates = _updates(2e7 / _size(start), 32, 250)
-    windows = 1.0, min(5 / updates, 0.1)
+    windows = 0.5, min(5 / updates, 0.1)
     trail.follow(
-        _OPTIMISING, lambda pace: squeeze_both_ends(start, None, pace, rng, 0.3, windows), updates, 1
+        _OPTIMISING, lambda pace: squeeze_both_ends(start, None, pace, rng, 0.2, windows), updates, 1
     )
 
 
