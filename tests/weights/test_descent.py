@@ -57,9 +57,12 @@ def test_a_collapse_of_lambda2_falls_back_to_positive_weights(monkeypatch):
     assert 1 < dense_kappa(design) < design.metropolis_kappa / 1.2
 
 
-def test_a_large_expander_gains_on_metropolis():
-    design = sparse("er:n=10000,m=50000,seed=1")
-    assert design.spectrum.kappa <= design.metropolis_kappa / 2.2
+@pytest.mark.parametrize(
+    ("source", "gain"), [("er:n=10000,m=50000,seed=1", 2.2), ("ws:n=10000,degree=6,p=0.05,seed=3", 1.4)]
+)
+def test_large_graphs_of_small_kappa_gain_on_metropolis(source, gain):
+    design = sparse(source)
+    assert design.spectrum.kappa <= design.metropolis_kappa / gain
 
 
 @pytest.mark.parametrize(
