@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import largecons as lc
-from largecons.weights.descent import barrier
+from largecons.weights.descent import barrier, search
 
 
 def sparse(source, **options):
@@ -73,3 +73,11 @@ def test_default_designs_of_public_networks(shared, name, most):
     design = lc.design(lc.read_graph(shared / "graphs" / name), largest_component=True)
     assert design.check.passed
     assert design.spectrum.kappa <= most
+
+
+def test_a_short_descent_around_hubs_gains_from_the_balanced_start(monkeypatch):
+    # As few updates as the largest graphs get.
+    monkeypatch.setattr(search, "_updates", lambda affordable, least, most: least)
+    balanced = sparse("ba:n=30000,m=3,seed=1").spectrum.kappa
+    monkeypatch.setattr(search, "_balanced", lambda start: start)
+    assert balanced < 0.999 * sparse("ba:n=30000,m=3,seed=1").spectrum.kappa

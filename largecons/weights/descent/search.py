@@ -96,9 +96,18 @@ def descend(
 def _by_probes(start: Laplacian, trail: _Trail, rng: np.random.Generator) -> None:
     updates = _updates(2e7 / _size(start), 32, 250)
     windows = 0.5, min(5 / updates, 0.1)
+    if _has_hubs(start):
+        start = _balanced(start)
     trail.follow(
         _OPTIMISING, lambda pace: squeeze_both_ends(start, None, pace, rng, 0.2, windows), updates, 1
     )
+
+
+def _balanced(laplacian: Laplacian) -> Laplacian:
+    """One step towards equal weighted degrees: a hub's neighbours start too light for a short descent."""
+    first, second = laplacian.graph.edges.T
+    factors = (1 / np.sqrt(2 * laplacian.diagonal)).astype(np.float32)
+    return laplacian.reweighted(laplacian.weights * factors[first] * factors[second])
 
 
 def _by_low_cluster(start: Laplacian, trail: _Trail, rng: np.random.Generator, seed: int) -> None:
@@ -136,8 +145,12 @@ def _by_barrier(start: Laplacian, trail: _Trail, rng: np.random.Generator, seed:
 
 def _suits_barrier(laplacian: Laplacian) -> bool:
     """Negative weights gain most in triangles. Around hubs they upset too many low modes at once."""
+    return not _has_hubs(laplacian) and _rich_in_triangles(laplacian)
+
+
+def _has_hubs(laplacian: Laplacian) -> bool:
     degrees = laplacian.graph.degrees
-    return bool(degrees @ degrees <= 2 * laplacian.n * degrees.mean() ** 2) and _rich_in_triangles(laplacian)
+    return bool(degrees @ degrees > 2 * laplacian.n * degrees.mean() ** 2)
 
 
 def _size(laplacian: Laplacian) -> int:
