@@ -18,6 +18,7 @@ from largecons.evidence.certificate.start import Start
 from largecons.evidence.power_bound import power_bound
 from largecons.graphs.structure import largest_component
 from largecons.linalg.laplacian import Laplacian
+from largecons.linalg.pattern import edge_pattern
 from largecons.threads import use_threads
 from largecons.watch import Watch
 from largecons.weights.exact.solve import solve_exact
@@ -136,13 +137,32 @@ def test_the_forces_are_the_gradient_of_the_lagrangian(n, compiled):
     V, Y, dV, dY = rng.standard_normal((4, n, 8))
 
     def forces(h):
-        start = Start(V + h * dV, Y + h * dY, V, np.ones(8), multipliers.copy())
+        start = Start(V + h * dV, Y + h * dY, V, np.ones(8), multipliers)
         with use_threads(2):
             return AugmentedLagrangian(laplacian, start).forces(0.0)
 
     (low, high, _), slope = forces(0.0), (forces(1e-3)[2] - forces(-1e-3)[2]) / 4e-3
     assert laplacian.compiled == compiled
     assert slope == pytest.approx(np.vdot(low, dV) - np.vdot(high, dY), rel=1e-7)
+
+
+@pytest.mark.parametrize(("dtype", "rank", "weighted"), [("f8", 8, True), ("f4", 8, False), ("f4", 16, True)])
+def test_the_kernel_iterates_as_scipy_does(dtype, rank, weighted):
+    """ρ is stiff enough that many estimates are clipped, and three steps show that w moves alike."""
+    graph, rng = lc.read_graph("ba:n=8000,m=3,seed=1"), np.random.default_rng(0)
+    masses = rng.uniform(1, 9, graph.n) if weighted else None
+    blocks, w = rng.standard_normal((2, graph.n, rank), dtype), rng.uniform(-0.4, 0.4, graph.m).astype(dtype)
+    ends = []
+    for compile_from in (0, np.inf):
+        laplacian = Laplacian(graph, np.ones(graph.m), edge_pattern(graph, compile_from), masses)
+        start = Start(*(moved := blocks.copy()), blocks[0, :, :2].copy(), np.ones(2), w)
+        with use_threads(2):
+            lagrangian = AugmentedLagrangian(laplacian, start)
+            for _ in range(3):
+                lagrangian.step(5.0)
+        ends.append(moved)
+    assert np.abs(ends[0] - blocks).max() > 0.1
+    np.testing.assert_allclose(*ends, atol=1e3 * np.finfo(dtype).eps, rtol=0)
 
 
 @pytest.mark.parametrize(("solver", "weighted"), [("dense", False), ("dense", True), ("sparse", False)])

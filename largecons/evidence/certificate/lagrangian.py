@@ -18,57 +18,37 @@ Method: the augmented Lagrangian of Burer and Monteiro, "A nonlinear programming
 semidefinite programs via low-rank factorization", Mathematical Programming 95 (2003).
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.sparse as sp
 
 from largecons.arrays import TINY, Floats
 from largecons.evidence.certificate.settings import SETTINGS
 from largecons.evidence.certificate.start import Start
-from largecons.linalg.blocks import gram, over_slices, scale_rows
+from largecons.linalg.blocks import gather, gram, over_slices, scale_rows
 from largecons.linalg.laplacian import Laplacian
+
+# From ρ to L(ŵ)V, L(ŵ)Y and Σŵ(a − q). It also moves w.
+Forces = Callable[[float], tuple[Floats, Floats, float]]
 
 
 class AugmentedLagrangian:
-    """Moves the start's V, Y and multipliers in place."""
+    """Moves the start's V and Y in place."""
 
     def __init__(self, laplacian: Laplacian, start: Start) -> None:
         graph, dtype, (scale, power) = laplacian.graph, start.V.dtype, SETTINGS.penalty
         self._masses, d = laplacian.masses, np.ones(graph.n) if laplacian.masses is None else laplacian.masses
-        penalties = scale * graph.degrees[graph.edges].min(axis=1) ** power * d[graph.edges].min(axis=1)
-        self._start, self._penalty = start, laplacian.reweighted(penalties.astype(dtype)).with_masses(None)
-        self._d, self._caps = d.astype(dtype), (np.sqrt(d[graph.edges].prod(axis=1)) / 2).astype(dtype)
-        self._curvatures = self._penalty.diagonal.astype(dtype)
-        self._basis_steps = np.linalg.pinv(gram(start.basis, self._penalty @ start.basis), hermitian=True)
+        heads, tails = graph.edges.T
+        stiffness = np.minimum(graph.degrees[heads], graph.degrees[tails]) ** power
+        penalties = scale * stiffness * np.minimum(d[heads], d[tails])
+        penalty = laplacian.reweighted(penalties.astype(dtype)).with_masses(None)
+        caps = (np.sqrt(d[heads] * d[tails]) / 2).astype(dtype)
+        self.forces = (_by_kernel if laplacian.compiled else _by_scipy)(start, penalty, caps)
+        self._start, self._d, self._curvatures = start, d.astype(dtype), penalty.diagonal.astype(dtype)
+        self._basis_steps = np.linalg.pinv(gram(start.basis, penalty @ start.basis), hermitian=True)
         self._basis_steps *= np.outer(start.slowness, start.slowness)
         self._velocities = np.zeros((2, *start.V.shape), dtype)
-        if not laplacian.compiled:  # SciPy would take several times longer to assemble each L(ŵ)
-            signs = np.tile(np.array([1, -1], dtype), graph.m)
-            self._differences = sp.csr_array((signs, graph.edges.flatten(), np.arange(0, len(signs) + 1, 2)))
-            self._sums = self._differences.T.copy()
-
-    def forces(self, rho: float) -> tuple[Floats, Floats, float]:
-        """L(ŵ)V, L(ŵ)Y and Σŵ(a − q). It also moves w."""
-        V, Y, w, penalty = self._start.V, self._start.Y, self._start.multipliers, self._penalty
-        if penalty.compiled:
-            a, q = penalty.edge_products(V, V), penalty.edge_products(Y, Y)
-        else:
-            across = self._differences @ V, self._differences @ Y
-            a, q = (np.square(block) @ np.ones(V.shape[1], V.dtype) for block in across)
-        estimates = a  # ŵ overwrites a, a slice at a time
-
-        def update(edges: slice) -> float:
-            excess, total = a[edges] - q[edges], a[edges] + q[edges] + TINY
-            unclipped, caps = w[edges] + rho * penalty.weights[edges] * excess / total, self._caps[edges]
-            estimates[edges] = np.minimum(np.maximum(unclipped, -caps), caps)
-            w[edges] += SETTINGS.multiplier_step * (estimates[edges] - w[edges])
-            return float(estimates[edges] @ excess)
-
-        coupling = sum(over_slices(update, len(w), 2))
-        if penalty.compiled:
-            laplacian = penalty.reweighted(estimates)
-            return laplacian @ V, laplacian @ Y, coupling
-        self._sums.data[0::2], self._sums.data[1::2] = estimates, -estimates
-        return self._sums @ across[0], self._sums @ across[1], coupling
 
     def step(self, rho: float) -> None:
         V, Y, basis, (low, high, coupling) = self._start.V, self._start.Y, self._start.basis, self.forces(rho)
@@ -91,6 +71,37 @@ class AugmentedLagrangian:
             _nesterov(Y[rows], self._velocities[1, rows], sizes * (DY[rows] - high[rows]))
 
         over_slices(advance, *V.shape)
+
+
+def _by_scipy(start: Start, penalty: Laplacian, caps: Floats) -> Forces:
+    V, Y, w, graph = start.V, start.Y, start.multipliers.copy(), penalty.graph
+    signs = np.tile(np.array([1, -1], V.dtype), graph.m)
+    differences = sp.csr_array((signs, graph.edges.flatten(), np.arange(0, len(signs) + 1, 2)))
+    sums = differences.T.copy()
+
+    def forces(rho: float) -> tuple[Floats, Floats, float]:
+        across_v, across_y = differences @ V, differences @ Y
+        a, q = (np.square(block) @ np.ones(V.shape[1], V.dtype) for block in (across_v, across_y))
+        estimates = np.minimum(np.maximum(w + rho * penalty.weights * (a - q) / (a + q + TINY), -caps), caps)
+        w[:] += SETTINGS.multiplier_step * (estimates - w)
+        sums.data[0::2], sums.data[1::2] = estimates, -estimates
+        return sums @ across_v, sums @ across_y, float(estimates @ (a - q))
+
+    return forces
+
+
+def _by_kernel(start: Start, penalty: Laplacian, caps: Floats) -> Forces:
+    from largecons.evidence.certificate import kernel
+
+    V, Y, pattern = start.V, start.Y, penalty.pattern
+    rows, low, high = kernel.forces(V.dtype.name, V.shape[1]), np.empty_like(V), np.empty_like(Y)
+    arrays = [penalty.values(V.dtype), *(gather(x, penalty.edge_of_entry) for x in (caps, start.multipliers))]
+    arrays += [block.ravel() for block in (V, Y, low, high)]
+
+    def forces(rho: float) -> tuple[Floats, Floats, float]:
+        return low, high, sum(pattern.over_rows(rows, 32, *arrays, rho, SETTINGS.multiplier_step)) / 2
+
+    return forces
 
 
 def _nesterov(point: Floats, velocity: Floats, step: Floats) -> None:
