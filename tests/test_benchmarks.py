@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import largecons as lc
+from runners.bench import commands
 from runners.bench.__main__ import main
 from runners.bench.contest import Contest
 from runners.bench.eigensolvers import HIGH, LOW, Recipe, recipes
@@ -14,7 +15,7 @@ from runners.bench.measure import measure
 from runners.bench.page import DETAILS, section
 from runners.bench.ranks import busiest
 from runners.bench.reference import true_ends
-from runners.bench.suite import connected, metropolis_laplacian
+from runners.bench.suite import Suite, connected, metropolis_laplacian
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
 
@@ -136,3 +137,14 @@ def test_a_measurement_sees_peak_memory_and_survives_its_solver():
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(SystemExit, match="2"):
         main(arguments)
+
+
+def test_commands_find_a_folder_given_by_a_relative_path(benchmarks_wanted, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("networks").mkdir()
+    Path("networks/karate.mtx").write_text(
+        "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n"
+    )
+    commands.run(Suite([], [], Path("networks"), [], threads=1, time_cap=60, tiny=True))
+    command, _, _, rounds, *_ = capsys.readouterr().out.splitlines()[-1].split(" | ")
+    assert (command, rounds) == ("| design karate.mtx", "2")

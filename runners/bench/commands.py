@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -19,9 +20,8 @@ _ON_NETWORKS = (("design", "Kdl.gml"), ("analyze", "4elt.graph.gz"), ("design", 
 def run(suite: Suite) -> None:
     jobs = [("design", "path:n=5" if suite.tiny else _DEMO)]
     if suite.folder is not None:
-        jobs += [
-            (verb, str(suite.folder / name)) for verb, name in _ON_NETWORKS if (suite.folder / name).exists()
-        ]
+        folder = suite.folder.resolve()  # the commands run in a folder of their own
+        jobs += [(verb, str(folder / name)) for verb, name in _ON_NETWORKS if (folder / name).exists()]
     header(
         "command", "cold s", "again s", "rounds", "baseline cold s", "baseline again s", "baseline rounds",
         "speed-up from cold",
@@ -42,6 +42,8 @@ def _cold_then_again(checkout: Path, arguments: list[str]) -> tuple[float, float
         environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(checkout.resolve())}
         for _ in range(2):
             started = time.perf_counter()
-            done = subprocess.run(command, cwd=cache, env=environment, capture_output=True, check=True)
+            done = subprocess.run(command, cwd=cache, env=environment, capture_output=True, check=False)
             seconds.append(time.perf_counter() - started)
+            if done.returncode:
+                raise SystemExit(f"{shlex.join(arguments)} failed in {checkout}:\n{done.stderr.decode()}")
     return seconds[0], seconds[1], json.loads(done.stdout).get("rounds")
