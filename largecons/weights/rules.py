@@ -75,7 +75,7 @@ def _auto(task: Task) -> Iterator[Proposal]:
         yield from _for_filter(task)
     yield (start := fssc(task))
     if options.cycle_degree is not None:
-        yield _cluster(task, start, quick=True)
+        yield from _short_try(task, start)
     if small or not deflates:
         yield _fallback("metropolis", task)
     # Symmetric weights can leave so few distinct eigenvalues that a filter removes them all.
@@ -116,7 +116,7 @@ def _every_other_degree(task: Task, start: Proposal) -> Iterator[Proposal]:
             cycles = np.ceil((task.to_beat() - 1) / degree)
             if (task.least_contraction(degree) or 0.0) ** cycles <= options.tol:
                 named = replace(options, scheme=kind.name, degree=degree)
-                yield _cluster(replace(task, options=named), start, quick=True)
+                yield from _short_try(replace(task, options=named), start)
 
 
 def _near_least_kappa(task: Task) -> Iterator[Proposal]:
@@ -156,6 +156,12 @@ def _is_small(task: Task) -> bool:
 def _cluster(task: Task, start: Proposal, quick: bool) -> Proposal:
     lower = task.least_contraction(task.options.cycle_degree or 2)
     return cluster(task.graph, start, task.options, task.portion(0.8), lower=lower, quick=quick)
+
+
+def _short_try(task: Task, start: Proposal) -> Iterator[Proposal]:
+    """Nothing where clustering keeps `start`, which the planner has already measured."""
+    if (found := _cluster(task, start, quick=True)).values is not start.values:
+        yield found
 
 
 def uncapped(task: Task, start: Proposal) -> Proposal:

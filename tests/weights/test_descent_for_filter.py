@@ -9,10 +9,11 @@ import scipy.linalg
 
 import largecons as lc
 from largecons.linalg.laplacian import Laplacian
-from largecons.weights.descent import barrier, for_filter, search
+from largecons.weights.descent import barrier, for_filter, pairs, search
 from largecons.weights.descent.pairs import Groups
 from largecons.weights.descent.settings import SETTINGS, Updates
 from largecons.weights.optimum import fssc
+from largecons.weights.rules import RULES
 from tests.support import best_schedule, task_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -73,6 +74,26 @@ def test_weights_that_run_away_are_dropped(monkeypatch):
     monkeypatch.setattr(barrier, "SETTINGS", replace(SETTINGS, barrier_windows=(0.002, 0.002)))
     found = for_filter.descend_for_filter(task := task_of(GRID))
     assert found.spectrum.kappa < 1.1 * task.baseline.kappa
+
+
+@pytest.mark.parametrize("pressure", [1, 1e9])
+def test_a_sampled_correction_closes_a_pair_however_hard_a_few_edges_press(monkeypatch, pressure):
+    monkeypatch.setattr(pairs, "SETTINGS", replace(SETTINGS, sampled_edges=300))
+    graph, rng = lc.read_graph("grid:shape=20x21"), np.random.default_rng(0)
+    laplacian = Laplacian(graph, np.ones(graph.m))
+    values, vectors = scipy.linalg.eigh(laplacian.dense(), subset_by_index=[1, 4])
+    vectors = np.ascontiguousarray(vectors)
+    pull = barrier.low_pull(laplacian, vectors / values**0.5)
+    forces = pull.copy()
+    forces[rng.choice(graph.m, 3)] *= pressure
+    weights = Groups([2], 4).corrected(laplacian, values, vectors, pull, forces, rng)
+    after = scipy.linalg.eigvalsh(Laplacian(graph, weights).dense(), subset_by_index=[1, 2])
+    assert np.log(after[1] / after[0]) < 0.1 * np.log(values[1] / values[0])
+
+
+def test_weights_that_clustering_keeps_are_not_proposed_again():
+    proposals = list(RULES["auto"](task_of("grid:shape=30x40")))
+    assert [proposal.rule for proposal in proposals] == ["metropolis", "clustered", "fssc", "uniform"]
 
 
 def test_a_crowded_low_end_is_left_to_kappa():

@@ -32,13 +32,13 @@ def raise_against_barrier(
     rng: np.random.Generator,
     reach: Floats | None,
     block: LowBlock,
-    correct: Callable[[Laplacian, Floats], Floats] | None = None,
+    correct: Callable[[Laplacian, Floats, Floats], Floats] | None = None,
 ) -> Iterator[Iterate]:
     """From weights with λ_N ≤ 1. A weight near 0 moves in steps of its `reach`; with none it stays positive.
 
-    Before each sweep, `correct` may replace the weights, given how stiff each edge is. It ends with an
-    infinite κ if the low end collapses or the top runs away. Negative weights bring that about where more
-    modes crowd λ₂ than `low` follows, and corrections where they cut a chain.
+    Before each sweep, `correct` may replace the weights, given each edge's pull and all the forces on it. It
+    ends with an infinite κ if the low end collapses or the top runs away. Negative weights bring that about
+    where more modes crowd λ₂ than `low` follows, and corrections where they cut a chain.
     """
     velocity = np.zeros(laplacian.graph.m, np.float32)
     # Corrections may trade λ₂ for the eigenvalues above it.
@@ -62,8 +62,7 @@ def raise_against_barrier(
             _moved(laplacian.weights, reach, velocity, pull, push, pressure, rate)
         )
         if correct and (update + 1) % SETTINGS.updates_a_sweep == 0:
-            pressure += SETTINGS.least_stiffness * pull.mean()
-            laplacian = laplacian.reweighted(correct(laplacian, pressure))
+            laplacian = laplacian.reweighted(correct(laplacian, pull, pressure))
         yield Iterate(laplacian.weights, (1 + window / 2) / low.values[0], low.vectors)
     else:
         return

@@ -111,8 +111,8 @@ class _Descent:
             smoothing = along(SETTINGS.barrier_smoothing, done)
             return rounds_block(low.values, low.vectors, groups.parts, self._tol, smoothing)
 
-        def correct(laplacian: Laplacian, stiffness: Floats) -> Floats:
-            return groups.corrected(laplacian, low.values, low.vectors, stiffness, self._rng, closing)
+        def correct(laplacian: Laplacian, pull: Floats, forces: Floats) -> Floats:
+            return groups.corrected(laplacian, low.values, low.vectors, pull, forces, self._rng, closing)
 
         def stage(pace: Iterator[float]) -> Iterator[Iterate]:
             return raise_against_barrier(start, low, pace, self._rng, None, block, correct)
@@ -133,7 +133,7 @@ class _Descent:
         laplacian, watch = self.task.laplacian.reweighted(last.weights.astype(np.float64)), self.trail.watch
         precondition = best_preconditioner(laplacian)
         vectors: Floats = centre(last.low_vectors.astype(np.float64), laplacian.masses)
-        stiffness = None
+        pull = None
         for _ in _until_stopped(SETTINGS.last_corrections, watch):
             solver = Lobpcg(laplacian, vectors)
             solver.sweep(precondition)
@@ -145,12 +145,11 @@ class _Descent:
             if (np.maximum(groups.gaps(values), solver.errors**2 * groups.joined) <= allowed).all():
                 break
             del solver
-            if stiffness is None:
+            if pull is None:
                 smoothing = SETTINGS.barrier_smoothing[1]
                 pull = low_pull(laplacian, rounds_block(values, vectors, groups.parts, self._tol, smoothing))
-                stiffness = pull + SETTINGS.least_stiffness * pull.mean()
             laplacian = laplacian.reweighted(
-                groups.corrected(laplacian, values, vectors, stiffness, self._rng)
+                groups.corrected(laplacian, values, vectors, pull, pull, self._rng)
             )
         return replace(last, weights=laplacian.weights, low_vectors=vectors)
 

@@ -64,14 +64,15 @@ class Groups:
         laplacian: Laplacian,
         values: Floats,
         vectors: Floats,
-        stiffness: Floats,
+        pull: Floats,
+        forces: Floats,
         rng: np.random.Generator,
         closing: float = math.inf,
     ) -> Floats:
         """Nearby positive weights, under which each gap is smaller than in `values` by `closing`.
 
         `values` and `vectors` may be those of slightly different weights. An edge moves by its own weight
-        over its `stiffness`.
+        over the size of all the `forces` on it. `pull` is the part of them that comes from these vectors.
         """
         weights, equations = laplacian.weights, self._equations
         if not len(equations):
@@ -81,7 +82,8 @@ class Groups:
         # In these units the diagonal is 1 + the relative change of each eigenvalue.
         energies += np.diag(np.cumsum(np.minimum(self.gaps(values), closing)))
         lack = -np.einsum("cab,ab->c", equations, energies)
-        normal = _normal_matrix(laplacian, vectors, equations * scale, stiffness, rng)
+        stiffness = forces + SETTINGS.least_stiffness * pull.mean()
+        normal = _normal_matrix(laplacian, vectors, equations * scale, pull, stiffness, rng)
         multipliers = np.linalg.lstsq(normal, lack, rcond=1e-9)[0]
         mix = np.einsum("c,cab->ab", multipliers, equations) * scale
         change = laplacian.edge_products(vectors, times(vectors, mix)) / stiffness
@@ -100,13 +102,19 @@ def _equations(sizes: list[int], width: int) -> Iterator[Floats]:
 
 
 def _normal_matrix(
-    laplacian: Laplacian, vectors: Floats, equations: Floats, stiffness: Floats, rng: np.random.Generator
+    laplacian: Laplacian,
+    vectors: Floats,
+    equations: Floats,
+    pull: Floats,
+    stiffness: Floats,
+    rng: np.random.Generator,
 ) -> Floats:
-    """J M Jᵀ, from edges sampled in proportion to weight times stiffness, which is about their energy."""
+    """J M Jᵀ, from edges sampled by the size of their own terms. The stiffest add least."""
     weights, m = laplacian.weights, laplacian.graph.m
     chances = np.ones(m, np.float32)
     if m > SETTINGS.sampled_edges:
-        chances = np.minimum(weights * stiffness * (SETTINGS.sampled_edges / (weights @ stiffness)), 1)
+        terms = weights * pull * (pull / stiffness)
+        chances = np.minimum(terms * (SETTINGS.sampled_edges / terms.sum()), 1)
     chosen = np.flatnonzero(rng.random(m, np.float32) < chances)
     heads, tails = laplacian.graph.edges[chosen].T
     across = np.ascontiguousarray((vectors[heads] - vectors[tails]).T, np.float64)
