@@ -81,9 +81,9 @@ class Job(subprocess.Popen):
     def family(self, pid=None):
         """The ids of the job's live processes, parents first."""
         pid, children = pid or self.pid, []
-        for listing in Path(f"/proc/{pid}/task").glob("*/children"):
-            with suppress(OSError):
-                children += listing.read_text().split()
+        with suppress(OSError):  # a short-lived helper may end while it is listed
+            for thread in os.listdir(f"/proc/{pid}/task"):
+                children += self._entry(pid, f"task/{thread}/children").split()
         return [pid, *(member for child in children for member in self.family(int(child)))]
 
     def workers(self):
