@@ -82,8 +82,8 @@ class Job(subprocess.Popen):
         """The ids of the job's live processes, parents first."""
         pid, children = pid or self.pid, []
         with suppress(OSError):  # a short-lived helper may end while it is listed
-            for thread in os.listdir(f"/proc/{pid}/task"):
-                children += self._entry(pid, f"task/{thread}/children").split()
+            for thread in Path(f"/proc/{pid}/task").iterdir():
+                children += self._entry(pid, f"task/{thread.name}/children").split()
         return [pid, *(member for child in children for member in self.family(int(child)))]
 
     def workers(self):
