@@ -26,6 +26,8 @@ COMPILE_BRIEF_JOBS_FROM = 250_000
 
 # Kernels request their gathers this many entries early, so index arrays carry as many spare entries.
 LOOK_AHEAD = 32
+# Arrays that are read in order are requested this many entries early. A request past the end is harmless.
+STREAM_AHEAD = 512
 
 _compiling = threading.Lock()
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from numba import njit, uint64
 
-from largecons.linalg.compile import LOOK_AHEAD, kernel
+from largecons.linalg.compile import LOOK_AHEAD, STREAM_AHEAD, kernel
 from largecons.linalg.lanes import load, prefetch, store, total, zeros
 
 Kernel = Callable[..., Any]
@@ -32,9 +32,9 @@ def _flow(
     """
     # Unsigned indices spare Numba its test for negative ones.
     first, last, one = uint64(indptr[uint64(row)]), uint64(indptr[uint64(row + 1)]), uint64(1)
-    prefetch(values, first + uint64(512))
-    prefetch(values, first + uint64(520))
-    prefetch(indices, first + uint64(512))
+    prefetch(values, first + uint64(STREAM_AHEAD))
+    prefetch(values, first + uint64(STREAM_AHEAD + 8))
+    prefetch(indices, first + uint64(STREAM_AHEAD))
     prefetch(x, (row + reach) * stride)
     flow = other = zeros(own)
     # Two sums, so that an addition need not wait for the one before. With `while` or `if` in place of these
@@ -112,8 +112,8 @@ def transfer(width: int) -> Kernel:
         start: int, stop: int, indptr: Array, indices: Array, reach: int, values: Array, x: Array, out: Array
     ) -> None:
         for row in range(start, stop):
-            prefetch(values, indptr[row] + 512)
-            prefetch(indices, indptr[row] + 512)
+            prefetch(values, indptr[row] + STREAM_AHEAD)
+            prefetch(indices, indptr[row] + STREAM_AHEAD)
             prefetch(out, (row + 128) * width)
             sums = load(out, row * width, width)
             for entry in range(indptr[row], indptr[row + 1]):

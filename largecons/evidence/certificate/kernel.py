@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from largecons.arrays import TINY
-from largecons.linalg.compile import LOOK_AHEAD, kernel
+from largecons.linalg.compile import LOOK_AHEAD, STREAM_AHEAD, kernel
 from largecons.linalg.kernels import Array, Kernel
 from largecons.linalg.lanes import load, prefetch, store, total, zeros
 
@@ -35,10 +35,10 @@ def forces(real: str, rank: int) -> Kernel:
         for row in range(start, stop):
             own_v, own_y = load(V, row * rank, rank), load(Y, row * rank, rank)
             on_v = on_y = zeros(own_v)
-            prefetch(indices, indptr[row] + 512)
-            prefetch(penalties, indptr[row] + 512)
-            prefetch(caps, indptr[row] + 512)
-            prefetch(w, indptr[row] + 512)
+            prefetch(indices, indptr[row] + STREAM_AHEAD)
+            prefetch(penalties, indptr[row] + STREAM_AHEAD)
+            prefetch(caps, indptr[row] + STREAM_AHEAD)
+            prefetch(w, indptr[row] + STREAM_AHEAD)
             for entry in range(indptr[row], indptr[row + 1]):
                 early, other = indices[entry + LOOK_AHEAD] * rank, indices[entry] * rank
                 prefetch(V, early)
